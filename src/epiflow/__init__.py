@@ -1,0 +1,50 @@
+"""Epidemics on networks that change while the disease spreads."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from epiflow.errors import InputError, SolverWarning
+
+if TYPE_CHECKING:
+    from epiflow.library import Result, estimate_threshold, predict, simulate
+    from epiflow.networks.graph import Network
+    from epiflow.networks.read import read_network
+    from epiflow.spec.scenario import Scenario
+    from epiflow.theory.prediction import Prediction
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "Network",
+    "Prediction",
+    "Result",
+    "Scenario",
+    "SolverWarning",
+    "estimate_threshold",
+    "predict",
+    "read_network",
+    "simulate",
+]
+
+# Loaded on first use, so that the command line starts at once.
+_HOMES = {
+    "Network": "networks.graph",
+    "Prediction": "theory.prediction",
+    "Result": "library",
+    "Scenario": "spec.scenario",
+    "estimate_threshold": "library",
+    "predict": "library",
+    "read_network": "networks.read",
+    "simulate": "library",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epiflow' has no attribute {name!r}")
+    return getattr(import_module(f"epiflow.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+"""`python -m epiflow`."""
+
+from epiflow.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,117 @@
+"""Verdicts on claims, allowing for sampling error and for the stated tolerance.
+
+A claim fails when some point contradicts it by more than sampling error explains: the chance of
+that for a true claim is about 1 in 1,000, however many points it covers. `above` and `below` hold
+only when every point clears its 99% interval. Otherwise a claim is inconclusive.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from scipy import special
+
+from epiflow.analysis.intervals import Z
+from epiflow.spec.claims import Claim
+from epiflow.spec.columns import theory_column
+from epiflow.spec.sweeps import same_value, selects
+
+Row = dict[str, Any]
+
+_FALSE_ALARM = 0.001
+_CLEAR = float(special.ndtri(0.995))
+_SEVERITY = ("holds", "inconclusive", "fails")
+
+
+@dataclass(frozen=True)
+class _Reading:
+    value: float
+    low: float
+    high: float
+
+
+def _number(value: Any) -> float:
+    return float(value) if isinstance(value, int | float) else math.nan
+
+
+def _read(row: Row | None, column: str, times: float = 1.0) -> _Reading:
+    row = row or {}
+    value = row.get(column)
+    ends = [_number(row.get(f"{column}_{end}", value)) * times for end in ("low", "high")]
+    return _Reading(_number(value) * times, *(ends[::-1] if times < 0 else ends))
+
+
+def _partner(claim: Claim, row: Row, rows: list[Row], axes: list[str]) -> Row | None:
+    """The one row that agrees with `row` on every sweep that the reference does not change."""
+    where = claim.reference.where
+    if not where:
+        return row
+
+    def free(axis: str) -> bool:
+        return any(key == axis or key.startswith(f"{axis}.") for key in where)
+
+    found = [
+        other
+        for other in rows
+        if selects(where, other)
+        and all(
+            free(axis) or None in (row[axis], other[axis]) or same_value(row[axis], other[axis])
+            for axis in axes
+        )
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def _judge(claim: Claim, measured: _Reading, expected: _Reading, z: float) -> tuple[str, float]:
+    """A point's verdict, and how badly it fits."""
+    gap = measured.value - expected.value
+    if math.isnan(gap):
+        return "inconclusive", math.inf
+    # Standard errors of the gap, upward and downward; an interval need not be symmetric.
+    up = math.hypot(measured.high - measured.value, expected.value - expected.low) / Z
+    down = math.hypot(measured.value - measured.low, expected.high - expected.value) / Z
+    slack, relation = claim.tolerance + 1e-12 * abs(expected.value), claim.relation
+    if relation in ("above", "at_least") or (relation == "equals" and gap < 0):
+        gap, up, down = -gap, down, up
+    # Now a positive gap counts against the claim.
+    if gap - z * down > slack:
+        return "fails", gap
+    if relation in ("above", "below"):
+        if gap + _CLEAR * up < claim.tolerance:
+            return "holds", gap
+        return "fails" if up == down == 0 else "inconclusive", gap
+    return "inconclusive" if math.isnan(down) and gap > slack else "holds", gap
+
+
+def check_claim(claim: Claim, rows: list[Row], axes: list[str]) -> Row:
+    """The verdict on a claim, with the values at the grid point that fits it worst."""
+    chosen = [row for row in rows if selects(claim.where, row)]
+    z = -float(special.ndtri(_FALSE_ALARM / 2 / len(chosen)))
+    reference = claim.reference
+    column = reference.column or claim.measure
+    column = theory_column(claim.measure) if column == "theory" else column
+    judged = []
+    for row in chosen:
+        measured = _read(row, claim.measure)
+        if reference.value is None:
+            expected = _read(_partner(claim, row, rows, axes), column, reference.times)
+        else:
+            expected = _read({"": reference.value}, "", reference.times)
+        verdict, misfit = _judge(claim, measured, expected, z)
+        judged.append(((_SEVERITY.index(verdict), misfit), verdict, row, measured, expected))
+    _, verdict, row, measured, expected = max(judged, key=lambda entry: entry[0])
+    sampled = f"{claim.measure}_low" in row
+    return {
+        "claim": claim.text,
+        "source": claim.source,
+        "measure": claim.measure,
+        "relation": claim.relation,
+        "expected": expected.value,
+        "tolerance": claim.tolerance,
+        "measured": measured.value,
+        "measured_low": measured.low if sampled else math.nan,
+        "measured_high": measured.high if sampled else math.nan,
+        "points": len(chosen),
+        "worst_point": ", ".join(f"{axis} = {row[axis]}" for axis in axes if row[axis] is not None),
+        "verdict": verdict,
+    }

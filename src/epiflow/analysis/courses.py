@@ -1,0 +1,72 @@
+"""Mean time courses. Runs that ended early stay in the mean, with their last counts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiflow.analysis import intervals
+from epiflow.analysis.intervals import Estimate
+from epiflow.engines.batch import STATES
+from epiflow.spec.scenario import Scenario
+from epiflow.theory.prediction import Prediction
+
+
+def states_of(scenario: Scenario) -> list[str]:
+    """The states that a scenario has."""
+    unused = set() if getattr(scenario.disease, "latent_period", None) else {"exposed"}
+    if scenario.disease.type in ("si", "sis") and not scenario.initial_immune:
+        unused.add("recovered")
+    return [state for state in STATES if state not in unused]
+
+
+def mean_course(
+    scenario: Scenario, n: int, states: NDArray[np.int32], major: NDArray[np.bool_]
+) -> dict[str, NDArray[Any]]:
+    """The mean fraction in each state at each time: over all runs, and over major outbreaks."""
+    clusters = intervals.clusters_of(len(states), scenario.samples)
+    columns: dict[str, NDArray[Any]] = {}
+    for prefix, chosen in (("", np.ones(len(major), dtype=bool)), ("major_", major)):
+        graphs = None if clusters is None else clusters[chosen]
+        for state in states_of(scenario) if len(states) else ():
+            counts = states[chosen, :, STATES.index(state)]
+            value, _, low, high = np.array(
+                [intervals.mean(now / n, graphs, 1) for now in counts.T]
+            ).T
+            name = prefix + state
+            columns |= {name: value, f"{name}_low": low, f"{name}_high": high}
+    return columns
+
+
+def predicted_course(
+    scenario: Scenario, predictions: dict[str, Prediction]
+) -> dict[str, NDArray[Any]]:
+    """The columns `theory_<state>`, and `theory_<state>_<comparison>`."""
+    return {
+        f"theory_{state}_{name}".rstrip("_"): prediction.course[state]
+        for name, prediction in predictions.items()
+        for state in states_of(scenario)
+        if state in prediction.course
+    }
+
+
+def course_errors(course: dict[str, NDArray[Any]], names: list[str]) -> dict[str, float]:
+    """For each prediction, its largest gap to the mean of all runs, over times and states.
+
+    The interval is the range of that largest gap as each mean moves within its own interval.
+    """
+    row: dict[str, float] = {}
+    for name in names:
+        gaps = [
+            [course[state + end] - course[theory] for end in ("", "_low", "_high")]
+            for state in STATES
+            if state in course and (theory := f"theory_{state}_{name}".rstrip("_")) in course
+        ]
+        if gaps:
+            gap, low, high = np.concatenate(gaps, axis=1)
+            least, most = np.maximum(np.maximum(low, -high), 0), np.maximum(high, -low)
+            estimate = Estimate(
+                float(np.abs(gap).max()), np.nan, float(least.max()), float(most.max())
+            )
+            row |= estimate.columns(f"course_error_{name}".rstrip("_"))
+    return row

@@ -1,0 +1,106 @@
+"""The summary of one scenario: estimates from its runs, beside its predictions."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiflow.analysis import intervals, survival
+from epiflow.analysis.intervals import Clusters, Estimate
+from epiflow.spec.columns import PREDICTED
+from epiflow.spec.scenario import Scenario
+from epiflow.theory.prediction import Prediction
+
+_ALWAYS = ("r0", "threshold", "outbreak_probability", "final_size")
+
+
+def is_major(scenario: Scenario, n: int, runs: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which runs are major outbreaks."""
+    major: NDArray[np.bool_] = runs["ever_infected"] >= scenario.major_size(n)
+    return major
+
+
+def extinction_times(runs: NDArray[Any]) -> NDArray[np.float64]:
+    """Durations, infinite where censored."""
+    return np.where(runs["censored"], np.inf, runs["duration"])
+
+
+def _among(clusters: Clusters, chosen: NDArray[np.bool_]) -> Clusters:
+    return None if clusters is None else clusters[chosen]
+
+
+def _outbreaks(
+    scenario: Scenario, n: int, runs: NDArray[Any], clusters: Clusters
+) -> dict[str, Estimate]:
+    major = is_major(scenario, n, runs)
+    estimates = {"outbreak_probability": intervals.proportion(major, clusters)}
+    if not scenario.stop_at_major:
+        large, graphs = runs[major], _among(clusters, major)
+        ended = not large["censored"].any()
+        estimates |= {
+            "final_size": intervals.mean(large["ever_infected"] / n, graphs, 1),
+            "mean_size": intervals.mean(runs["ever_infected"] / n, clusters, 1),
+            "peak_prevalence": intervals.mean(large["peak_infected"] / n, graphs, 1),
+            "duration": intervals.mean(large["duration"], graphs) if ended else Estimate(),
+        }
+    return estimates
+
+
+def _extinctions(scenario: Scenario, runs: NDArray[Any], clusters: Clusters) -> dict[str, Estimate]:
+    alive = runs["censored"]
+    restricted = intervals.mean(runs["duration"], clusters, scenario.horizon)
+    if alive.all():  # no spread was seen, but some unseen fraction may die out early
+        surely = intervals.proportion(alive, clusters).low
+        restricted = restricted._replace(low=surely * scenario.horizon)
+    return {
+        "median_extinction_time": survival.median(extinction_times(runs), clusters),
+        "restricted_mean_extinction_time": restricted,
+        "mean_extinction_time": Estimate() if alive.any() else restricted,
+        "metastable_density": intervals.mean(
+            runs["late_density"][alive], _among(clusters, alive), 1
+        ),
+        "late_density": intervals.mean(np.where(alive, runs["late_density"], 0.0), clusters, 1),
+    }
+
+
+def summarise(scenario: Scenario, n: int, runs: NDArray[Any]) -> dict[str, Any]:
+    """The estimates from runs 0, 1, 2, ... of a scenario on n nodes."""
+    row: dict[str, Any] = {"runs": len(runs)}
+    estimates = {"outbreak_probability": Estimate(), "final_size": Estimate()}
+    notes = []
+    if len(runs):
+        clusters = intervals.clusters_of(len(runs), scenario.samples)
+        if scenario.disease.type == "sis":
+            row["max_time"] = scenario.horizon
+            estimates |= _extinctions(scenario, runs, clusters)
+        else:
+            row["major_runs"] = int(is_major(scenario, n, runs).sum())
+            estimates |= _outbreaks(scenario, n, runs, clusters)
+            if runs["censored"].any():
+                notes.append("some runs were cut off, so sizes are those reached by max_time")
+        estimates["censored_fraction"] = intervals.proportion(runs["censored"], clusters)
+        if scenario.samples == 1:
+            notes.append("all runs share one graph, so intervals hold for that graph only")
+    for name, estimate in estimates.items():
+        row |= estimate.columns(name)
+    return row | {"note": "; ".join(notes) or None}
+
+
+def theory_columns(predictions: dict[str, Prediction]) -> dict[str, Any]:
+    """Predictions as columns; the best is under the name "", and comparisons under theirs."""
+    best = predictions.get("", Prediction())
+    row: dict[str, Any] = {
+        f"theory_{name}": best.values.get(name, math.nan)
+        for name in PREDICTED
+        if name in _ALWAYS or name in best.values
+    }
+    for name, other in predictions.items():
+        if name:
+            row[f"theory_final_size_{name}"] = other.values.get("final_size", math.nan)
+    remarks = [text for each in predictions.values() for text in (*each.failures, *each.notes)]
+    return row | {
+        "theory_kind": best.kind,
+        "theory_method": best.method,
+        "theory_note": "; ".join(dict.fromkeys(remarks)) or None,
+    }

@@ -1,0 +1,1 @@
+"""Exact simulators, one process a module."""

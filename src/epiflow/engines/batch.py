@@ -1,0 +1,75 @@
+"""What every engine takes and returns.
+
+An engine is a module with `simulate(scenario, batch) -> Outcome`. It starts run k with
+`rng.seed(state, batch.key, batch.runs[k])` and carries nothing from one run to the next, so a run
+is the same in any batch, whatever is recorded.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.uint8]
+
+RUN = np.dtype(
+    [
+        ("ever_infected", np.int64),  # distinct nodes, first cases included
+        ("peak_infected", np.int64),  # most nodes infectious at once
+        ("duration", np.float64),  # at most the scenario's horizon
+        ("late_density", np.float64),  # SIS: mean infected fraction in the horizon's second half
+        ("changes", np.int64),  # changes of state after time 0; SIS only
+        ("censored", np.bool_),  # still going at the horizon
+        ("stopped", np.bool_),  # cut short by stop_at_major
+        ("spare", "S6"),  # explicit padding, so that stored bytes are reproducible
+    ]
+)
+INFECTION = np.dtype(
+    [("run", np.int64), ("time", np.float64), ("source", np.int32), ("target", np.int32)]
+)
+"""One transmission; a first case has source -1 and time 0."""
+
+STATES = ("susceptible", "exposed", "infected", "recovered")
+SUSCEPTIBLE, EXPOSED, INFECTED, RECOVERED = range(4)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Runs of one scenario on one network."""
+
+    network: Any
+    """A `Network`, a record of contacts, or None for a model that needs no graph."""
+    key: NDArray[np.uint64]
+    runs: Ints
+    times: Floats = field(default_factory=lambda: np.empty(0))
+    """Rising times, none past the horizon, at which to count the states."""
+    infections: bool = False
+    """Whether to record who infected whom."""
+    halt: Flags = field(default_factory=lambda: np.zeros(1, dtype=np.uint8))
+    """Kernels that can run long return early once `halt[0]` is set; the outcome is discarded."""
+
+
+@dataclass
+class Outcome:
+    """The results of some runs, in their order."""
+
+    runs: NDArray[Any]
+    """A `RUN` record for each."""
+    states: NDArray[np.int32]
+    """Counts by run, time and `STATES`, after all events up to and including that time.
+
+    A run that has ended keeps its last counts.
+    """
+    infections: NDArray[Any]
+    """`INFECTION` records, by run and then by time; empty unless asked for."""
+
+
+def join(outcomes: list[Outcome]) -> Outcome:
+    """Several outcomes as one."""
+    if len(outcomes) == 1:
+        return outcomes[0]
+    parts = zip(*((part.runs, part.states, part.infections) for part in outcomes), strict=True)
+    return Outcome(*(np.concatenate(arrays, dtype=arrays[0].dtype) for arrays in parts))

@@ -1,0 +1,172 @@
+"""SI, SIR and SIS on a record of contacts. Exact.
+
+Each pair has a cumulated contact time, piecewise linear in time. An infective's next transmission
+to a partner comes when that has grown by an exponential amount, which one binary search finds, so
+the cost follows the infections and not the length of the record.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epiflow import rng
+from epiflow.engines.batch import (
+    EXPOSED,
+    INFECTED,
+    RECOVERED,
+    SUSCEPTIBLE,
+    Batch,
+    Flags,
+    Floats,
+    Outcome,
+)
+from epiflow.engines.census import Census, advance, begin, finish, infect, make_census, move
+from epiflow.engines.heap import heap_pop, heap_push
+from epiflow.engines.periods import PeriodLaw, draw_period, infectious_law, period_law
+from epiflow.engines.record import Record, collect
+from epiflow.engines.start import make_start
+from epiflow.engines.timeline import first_at_least
+from epiflow.jit import helper, i64, kernel
+from epiflow.networks.exposure import Exposure
+from epiflow.networks.graph import Nodes
+from epiflow.spec.contacts import Contacts
+from epiflow.spec.scenario import Scenario
+
+
+class _Course(NamedTuple):
+    rate: float
+    infectious: PeriodLaw
+    latency: PeriodLaw
+    after_recovery: int
+
+
+class _Queue(NamedTuple):
+    """A heap of events: item v < n is node v's next change, and n + e a shot along edge end e."""
+
+    when: Floats
+    what: Nodes
+    recovery: Floats
+
+
+@helper
+def _next_transmission(exposure: Exposure, pair: int, time: float, dose: float) -> float:
+    """When, on the record's clock, a pair has had `dose` more contact than at `time`."""
+    low, high = exposure.first[pair], exposure.first[pair + 1]
+    times, totals = exposure.times, exposure.totals
+    laps = np.floor(time / exposure.span) if exposure.repeat else 0.0
+    time -= laps * exposure.span
+    after = first_at_least(times, low, high, time)
+    if after == high:
+        dose += totals[high - 1]
+    elif after > low:
+        share = (time - times[after - 1]) / (times[after] - times[after - 1])
+        dose += totals[after - 1] + share * (totals[after] - totals[after - 1])
+    if dose >= totals[high - 1]:
+        if not exposure.repeat or dose == np.inf:
+            return np.inf
+        laps += dose // totals[high - 1]
+        dose %= totals[high - 1]
+    # Strictly above, so that a dose lost to rounding still waits for the next contact.
+    after = first_at_least(totals, low + 1, high - 1, np.nextafter(dose, np.inf))
+    share = (dose - totals[after - 1]) / (totals[after] - totals[after - 1])
+    return laps * exposure.span + times[after - 1] + share * (times[after] - times[after - 1])
+
+
+@helper
+def _schedule(
+    state: rng.State, status: Flags, exposure: Exposure, course: _Course, queue: _Queue,
+    size: int, ends: tuple[int, int], time: float, offset: float,
+) -> int:  # fmt: skip
+    """Queue the next transmission along each of a range of edge ends; return the queue's size."""
+    for end in range(ends[0], ends[1]):
+        target, since = exposure.targets[end], time
+        if status[target] == INFECTED and course.after_recovery == SUSCEPTIBLE:
+            since = queue.recovery[target]
+        elif status[target] != SUSCEPTIBLE:
+            continue
+        dose = rng.exponential(state) / course.rate
+        due = _next_transmission(exposure, exposure.pairs[end], since + offset, dose) - offset
+        if due < queue.recovery[exposure.sources[end]]:
+            # Not before the target's recovery, even when rounding makes the two times equal.
+            due = max(due, np.nextafter(since, np.inf))
+            size = heap_push(queue.when, queue.what, size, due, len(status) + end)
+    return size
+
+
+@helper
+def _queue_recovery(
+    state: rng.State, course: _Course, queue: _Queue, size: int, node: int, time: float
+) -> int:
+    queue.recovery[node] = time + draw_period(state, course.infectious)
+    if queue.recovery[node] == np.inf:
+        return size
+    return heap_push(queue.when, queue.what, size, queue.recovery[node], node)
+
+
+@kernel
+def _runs(
+    census: Census, exposure: Exposure, course: _Course, queue: _Queue, begins: float
+) -> bool:
+    record, status, offsets = census.record, census.status, exposure.offsets
+    state, n = record.state, record.n
+    for run in range(len(record.indices)):
+        begin(census, run)
+        offset = rng.uniform(state) * exposure.span if begins < 0 else begins
+        size = i64(0)
+        for case in census.start.cases:
+            infect(census, -1, i64(case), INFECTED)
+            size = _queue_recovery(state, course, queue, size, i64(case), 0.0)
+        for case in census.start.cases:
+            ends = (offsets[case], offsets[case + 1])
+            size = _schedule(state, status, exposure, course, queue, size, ends, 0.0, offset)
+
+        while size and census.clock[0]["ever"] < record.stop_size:
+            time, node = queue.when[0], i64(queue.what[0])
+            size = heap_pop(queue.when, queue.what, size)
+            end, waking = node - n, False
+            if end >= 0:
+                node = i64(exposure.targets[end])
+            if end < 0 or status[node] == SUSCEPTIBLE:
+                if not advance(census, time):
+                    break
+                if end >= 0:
+                    infect(census, i64(exposure.sources[end]), node, EXPOSED)
+                if end >= 0 and course.latency.scale > 0:
+                    onset = time + draw_period(state, course.latency)
+                    size = heap_push(queue.when, queue.what, size, onset, node)
+                elif status[node] == EXPOSED:
+                    waking = True
+                else:
+                    move(census, node, INFECTED, course.after_recovery)
+            if waking:
+                move(census, node, EXPOSED, INFECTED)
+                size = _queue_recovery(state, course, queue, size, node, time)
+                ends = (offsets[node], offsets[node + 1])
+                size = _schedule(state, status, exposure, course, queue, size, ends, time, offset)
+            if end >= 0:
+                ends = (end, end + 1)
+                size = _schedule(state, status, exposure, course, queue, size, ends, time, offset)
+        finish(census)
+    return True
+
+
+def simulate(scenario: Scenario, batch: Batch) -> Outcome:
+    """Run a batch."""
+    contacts, spec, disease = batch.network, scenario.network, scenario.disease
+    assert isinstance(spec, Contacts) and disease.type != "discrete_sir"
+    course = _Course(
+        disease.infection_rate,
+        infectious_law(disease),
+        period_law(getattr(disease, "latent_period", None)),
+        SUSCEPTIBLE if disease.type == "sis" else RECOVERED,
+    )
+    begins = -1.0 if spec.start == "random" else float(spec.start)
+    n, events = contacts.n_nodes, contacts.n_nodes + 2 * contacts.n_edges
+
+    def attempt(record: Record, _room: int) -> bool:
+        return _runs(
+            make_census(record, make_start(scenario, contacts)), contacts.exposure, course,
+            _Queue(np.empty(events), np.empty(events, np.int32), np.empty(n)), begins,
+        )  # fmt: skip
+
+    return collect(scenario, batch, n, attempt)

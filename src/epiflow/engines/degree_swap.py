@@ -1,0 +1,99 @@
+"""SIR in discrete time while nodes swap degrees and neighbours (Sanhedrai and Havlin). Exact.
+
+The step from time t to t + 1 dates its new cases t + 1. An edge's coin is tossed before the edge is
+followed, so only edges that transmit are ever looked up.
+"""
+
+import math
+
+import numpy as np
+
+from epiflow import rng
+from epiflow.engines.batch import Batch, Flags, Outcome
+from epiflow.engines.record import Record, collect, log_infection
+from epiflow.engines.start import Start, draw_start, make_start
+from epiflow.engines.swaps import Swaps, locate, make_swaps, neighbour_at, restart, swap_once
+from epiflow.engines.timeline import Timeline, make_timeline, settle
+from epiflow.jit import i64, kernel
+from epiflow.networks.graph import Nodes
+from epiflow.spec.diseases import DiscreteSIR, FixedSteps
+from epiflow.spec.evolutions import DegreeSwap
+from epiflow.spec.scenario import Scenario
+
+
+@kernel
+def _runs(
+    record: Record, start: Start, swaps: Swaps, line: Timeline, taken: Flags, cases: Nodes,
+    infectious: Nodes, probability: float, steps: float, mean_steps: float,
+) -> bool:  # fmt: skip
+    """A period is `steps` plus an exponential of mean `mean_steps`, rounded down."""
+    state, n = record.state, record.n
+    for run in range(len(record.indices)):
+        rng.seed(state, record.key, record.indices[run])
+        draw_start(state, start)
+        restart(state, swaps)
+        for node in start.immune:
+            taken[node] = 1
+        count = dated = active = 0
+        for node in start.cases:
+            taken[node], cases[count] = 1, node
+            log_infection(record, run, 0.0, -1, i64(node))
+            count += 1
+
+        time = 0.0
+        while True:
+            for case in range(dated, count):
+                extra = np.floor(rng.exponential(state) * mean_steps) if mean_steps else 0.0
+                line.onset[case], line.recovery[case] = time, time + steps + extra
+                infectious[active] = case
+                active += 1
+            dated, listed, active = count, active, 0
+            for case in infectious[:listed]:
+                infectious[active] = case
+                active += line.recovery[case] > time
+            spent = active == 0 or probability == 0 or count + len(start.immune) == n
+            if spent or count >= record.stop_size or time + 1 > record.horizon or record.halt[0]:
+                break
+            if time > 0:
+                swap_once(state, swaps)
+            time += 1
+            for case in infectious[:active]:
+                source = i64(cases[case])
+                seat = locate(state, swaps, source, True)
+                for slot in range(n + swaps.offsets[seat], n + swaps.offsets[seat + 1]):
+                    if count < record.stop_size and rng.uniform(state) < probability:
+                        target = neighbour_at(state, swaps, slot)
+                        if not taken[target]:
+                            taken[target], cases[count] = 1, target
+                            log_infection(record, run, time, source, target)
+                            count += 1
+
+        settle(record, run, line, count, count, len(start.immune), False)
+        for node in cases[:count]:
+            taken[node] = 0
+        for node in start.immune:
+            taken[node] = 0
+    return True
+
+
+def simulate(scenario: Scenario, batch: Batch, memory: int | None = None) -> Outcome:
+    """Run a batch. `memory` moves the switch from single to whole swaps, which keeps the law."""
+    graph, disease, evolution = batch.network, scenario.disease, scenario.evolution
+    assert isinstance(disease, DiscreteSIR)
+    n, period = graph.n_nodes, disease.infectious_steps
+    if isinstance(period, FixedSteps):
+        steps, mean_steps = float(period.steps), 0.0
+    else:
+        chance = period.recovery_probability
+        steps, mean_steps = 0.0, -1 / math.log1p(-chance) if chance < 1 else 0.0
+    swapping = evolution.probability if isinstance(evolution, DegreeSwap) else 0.0
+
+    def attempt(record: Record, _room: int) -> bool:
+        cases, infectious = np.empty((2, n), dtype=np.int32)
+        return _runs(
+            record, make_start(scenario, graph), make_swaps(graph, swapping, memory),
+            make_timeline(n), np.zeros(n, np.uint8), cases, infectious,
+            disease.infection_probability, steps, mean_steps,
+        )  # fmt: skip
+
+    return collect(scenario, batch, n, attempt)

@@ -1,0 +1,35 @@
+"""A binary heap of (time, item), earliest first, in two arrays that the caller owns."""
+
+from epiflow.engines.batch import Floats
+from epiflow.jit import helper
+from epiflow.networks.graph import Nodes
+
+
+@helper
+def heap_push(times: Floats, items: Nodes, size: int, time: float, item: int) -> int:
+    """Add an entry and return the new size."""
+    slot = size
+    while slot > 0 and times[(slot - 1) >> 1] > time:
+        parent = (slot - 1) >> 1
+        times[slot], items[slot] = times[parent], items[parent]
+        slot = parent
+    times[slot], items[slot] = time, item
+    return size + 1
+
+
+@helper
+def heap_pop(times: Floats, items: Nodes, size: int) -> int:
+    """Remove entry 0, the earliest, and return the new size."""
+    size -= 1
+    time, item = times[size], items[size]
+    slot = 0
+    while 2 * slot + 1 < size:
+        child = 2 * slot + 1
+        if child + 1 < size and times[child + 1] < times[child]:
+            child += 1
+        if times[child] >= time:
+            break
+        times[slot], items[slot] = times[child], items[child]
+        slot = child
+    times[slot], items[slot] = time, item
+    return size

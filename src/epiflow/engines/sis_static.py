@@ -1,0 +1,81 @@
+"""SIS on a static network. Exact.
+
+Infectives are filed by degree, in classes that span a factor of two. Each fires as if it had its
+class's largest degree; a shot down an edge that it lacks, or at a node that is not susceptible,
+does nothing. An event therefore costs the same on a hub as on a leaf.
+"""
+
+import numpy as np
+
+from epiflow import rng
+from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Floats, Outcome
+from epiflow.engines.census import Census, begin, finish, infect, make_census, move, wait
+from epiflow.engines.record import Record, collect
+from epiflow.engines.roster import (
+    Roster,
+    clear,
+    draw_class,
+    draw_member,
+    enrol,
+    make_roster,
+    strike,
+    total_weight,
+)
+from epiflow.engines.start import make_start
+from epiflow.jit import i64, kernel, u32, u64
+from epiflow.networks.graph import Nodes
+from epiflow.spec.diseases import SIS
+from epiflow.spec.scenario import Scenario
+
+
+@kernel
+def _runs(
+    census: Census, infected: Roster, rates: Floats, offsets: Nodes, neighbours: Nodes,
+    infection_rate: float, recovery_rate: float,
+) -> bool:  # fmt: skip
+    state = census.record.state
+    edge_time = 1 / infection_rate
+    for run in range(len(census.record.indices)):
+        begin(census, run)
+        clear(infected)
+        for node in census.start.cases:
+            infect(census, -1, node, INFECTED)
+            enrol(infected, node)
+        total = total_weight(infected, rates)
+        while census.counts[INFECTED] and wait(census, total):
+            group = draw_class(state, infected, rates, total)
+            node = draw_member(state, infected, group)
+            shot = rng.uniform(state) * rates[u64(group)] - recovery_rate
+            if shot < 0:
+                move(census, node, INFECTED, SUSCEPTIBLE)
+                strike(infected, node)
+            else:
+                place = offsets[u64(node)] + i64(shot * edge_time)
+                target = u32(neighbours[u64(min(place, len(neighbours) - 1))])
+                if (place >= offsets[u64(node + 1)]) | (census.status[target] != SUSCEPTIBLE):
+                    continue
+                infect(census, node, target, INFECTED)
+                enrol(infected, target)
+            total = total_weight(infected, rates)
+        finish(census)
+    return True
+
+
+def simulate(scenario: Scenario, batch: Batch) -> Outcome:
+    """Run a batch."""
+    graph, disease = batch.network, scenario.disease
+    assert isinstance(disease, SIS)
+    degrees = graph.degrees
+    octave = np.frexp(np.maximum(degrees, 2) - 1)[1]
+    class_of = (np.cumsum(np.bincount(octave) > 0) - 1)[octave]
+    largest = np.zeros(class_of.max() + 1, dtype=np.int32)
+    np.maximum.at(largest, class_of, degrees)
+    rates = disease.recovery_rate + disease.infection_rate * largest
+
+    def attempt(record: Record, _room: int) -> bool:
+        return _runs(
+            make_census(record, make_start(scenario, graph)), make_roster(class_of), rates,
+            graph.offsets, graph.neighbours, disease.infection_rate, disease.recovery_rate,
+        )  # fmt: skip
+
+    return collect(scenario, batch, graph.n_nodes, attempt)

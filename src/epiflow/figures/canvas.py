@@ -1,0 +1,163 @@
+"""Panels, colours and the legend: how a grid's sweeps are laid out in one figure."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from epiflow.figures import style
+from epiflow.figures.style import literal, shown
+from epiflow.spec.plots import Plot
+from epiflow.spec.sweeps import selects
+
+_MOST_PANELS = 12
+_MOST_SERIES = 24
+_MOST_IN_LEGEND = 12
+
+Selection = dict[str, Any]
+
+
+def matching(table: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+    """The rows with these values of the swept keys."""
+    keep = np.ones(len(table), dtype=bool)
+    for key, value in selection.items():
+        column = table[key]
+        keep &= column.isna() if pd.isna(value) else (column == value).fillna(False)
+    return table[keep]
+
+
+def within(table: pd.DataFrame, where: dict[str, Any]) -> pd.DataFrame:
+    """The rows that a plot's `where` selects."""
+    if not where or table.empty:
+        return table
+    return table[[selects(where, row) for row in table[list(where)].to_dict("records")]]
+
+
+def _levels(table: pd.DataFrame, keys: list[str]) -> list[Selection]:
+    levels: list[Selection] = table[keys].drop_duplicates().to_dict("records") if keys else [{}]
+    return levels
+
+
+def _thinned(items: list[Any], most: int) -> list[Any]:
+    picks = np.linspace(0, len(items) - 1, min(len(items), most)).round().astype(int)
+    return [items[place] for place in picks]
+
+
+@dataclass(frozen=True)
+class Series:
+    """The grid points of one colour in one panel."""
+
+    axes: Axes
+    selection: Selection
+    color: Any
+    marker: str
+    shift: float
+    """Its place among the panel's series, from -0.5 to 0.5."""
+    point: Selection
+    """All the swept keys of its first grid point."""
+
+
+class Canvas:
+    """A figure whose panels and colours take up the sweeps that the plot's axes leave."""
+
+    def __init__(
+        self, plot: Plot, points: pd.DataFrame, axes: list[str], labels: dict[str, str], colored: bool = True
+    ) -> None:  # fmt: skip
+        self.plot, self.labels = plot, labels
+        self.points = points = within(points, plot.where)
+        colors, panels = ([key] if key else [] for key in (plot.color, plot.panels))
+        used = [key for key in (plot.x, plot.y, *colors, *panels) if key]
+        for key in sorted(axes, key=lambda key: -points[key].nunique()):
+            if key not in used and len(_levels(points, [*used, key])) > len(_levels(points, used)):
+                used.append(key)
+                (colors if colored and (not colors or plot.panels) else panels).append(key)
+        every_panel, every_color = _levels(points, panels), _levels(points, colors)
+        self._panels, self._colors = (
+            _thinned(every_panel, _MOST_PANELS),
+            _thinned(every_color, _MOST_SERIES),
+        )
+        self.single_color = len(self._colors) == 1
+        self._entries: dict[str, Any] = {}
+        if len(every_panel) > _MOST_PANELS or len(every_color) > _MOST_SERIES:
+            self.explain("Some swept values are left out", linestyle="none")
+
+        count = len(self._panels)
+        across = count if count <= 3 else 2 if count == 4 else 3
+        down = math.ceil(count / across)
+        self._width = 5.6 if count == 1 else 1.0 + 2.75 * across
+        self.figure = Figure(
+            figsize=(self._width, 3.3 if count == 1 else 0.5 + 2.45 * down), layout="constrained"
+        )
+        grid = self.figure.subplots(down, across, squeeze=False, sharey=plot.y is None).ravel()
+        for spare in grid[count:]:
+            spare.remove()
+        self.axes: list[Axes] = list(grid[:count])
+        self._across = across
+        for panel, selection in zip(self.axes, self._panels, strict=True):
+            panel.set_title(literal(self._name(selection), 36))
+
+    def _name(self, selection: Selection) -> str:
+        return ", ".join(
+            f"{self.labels[key]}{':' if isinstance(value, str) else ''} {shown(value)}"
+            for key, value in selection.items()
+            if not pd.isna(value)
+        )
+
+    def series(self) -> Iterator[Series]:
+        """Every colour of every panel that has grid points."""
+        count = len(self._colors)
+        for place, (color, selection) in enumerate(
+            zip(style.palette(count), self._colors, strict=True)
+        ):
+            marker = style.MARKERS[place % len(style.MARKERS)]
+            if count > 1 and selection in _thinned(self._colors, _MOST_IN_LEGEND):
+                dotted = self.plot.type in ("curve", "runs") and not str(
+                    self.plot.measure
+                ).startswith("theory_")
+                self.explain(
+                    self._name(selection) or "other",
+                    color=color,
+                    marker=marker if dotted else None,
+                    first=True,
+                )
+            for panel, own in zip(self.axes, self._panels, strict=True):
+                if len(rows := matching(self.points, own | selection)):
+                    point = {key: rows[key].iloc[0] for key in self.labels}
+                    yield Series(
+                        panel, own | selection, color, marker, (place + 0.5) / count - 0.5, point
+                    )
+
+    def explain(self, label: str, handle: Any = None, first: bool = False, **line: Any) -> None:
+        """Add an entry to the legend, once."""
+        handle = handle or Line2D([], [], **({"color": style.INK} | line))
+        self._entries.setdefault(label, (not first, handle))
+
+    def finish(self, x_label: str, y_label: str) -> Figure:
+        """Label the axes, and put the legend below them, clear of the data."""
+        plot, figure = self.plot, self.figure
+        for place, panel in enumerate(self.axes):
+            if place + self._across >= len(self.axes):
+                panel.set_xlabel(literal(plot.x_label or x_label, 40))
+            if place % self._across == 0:
+                panel.set_ylabel(literal(plot.y_label or y_label, 34))
+        extra = 0.0
+        if plot.title:
+            title = figure.suptitle(literal(plot.title, int(11 * self._width)))
+            extra += 0.22 * len(title.get_text().split("\n"))
+        if self._entries:
+            entries = sorted(self._entries.items(), key=lambda entry: entry[1][0])
+            longest = min(max(len(label) for label, _ in entries), 48)
+            columns = max(1, min(len(entries), int(self._width / (0.62 + 0.06 * longest))))
+            figure.legend(
+                [handle for _, (_, handle) in entries], [literal(label, 48) for label, _ in entries],
+                loc="outside lower center", ncols=columns,
+            )  # fmt: skip
+            extra += 0.2 * math.ceil(len(entries) / columns)
+        figure.set_figheight(figure.get_figheight() + extra)
+        return figure

@@ -1,0 +1,132 @@
+"""Time courses and survival curves."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.patches import Patch
+
+from epiflow.figures import style
+from epiflow.figures.canvas import Canvas, Series, matching
+from epiflow.figures.tables import Tables
+from epiflow.spec.comparisons import CURVES
+
+_MARKS = 25
+
+
+def draw_state(
+    canvas: Canvas,
+    series: Series,
+    rows: pd.DataFrame,
+    state: str,
+    color: Any,
+    kinds: dict[str, str],
+) -> None:
+    """One state's mean with its band, and each predicted course."""
+    mean = f"major_{state}" if canvas.plot.major_only else state
+    if mean in rows and rows[mean].notna().any():
+        series.axes.fill_between(
+            rows["time"],
+            rows[f"{mean}_low"],
+            rows[f"{mean}_high"],
+            color=color,
+            alpha=0.25,
+            linewidth=0,
+        )
+        marked = rows.iloc[:: max(1, len(rows) // _MARKS)]
+        series.axes.plot(
+            marked["time"], marked[mean], series.marker, color=color, markersize=3, zorder=4
+        )
+        runs = "major outbreaks" if canvas.plot.major_only else "all runs"
+        canvas.explain(f"Mean of {runs}, 95% band", marker="o", markersize=3, linestyle="none")
+    predicted = [name for name in ("", *CURVES) if f"theory_{state}_{name}".rstrip("_") in rows]
+    for name in predicted:
+        values = rows[f"theory_{state}_{name}".rstrip("_")]
+        if values.notna().any():
+            dashes = (
+                style.DASHES[[other for other in predicted if other].index(name) % 4]
+                if name
+                else "-"
+            )
+            series.axes.plot(
+                rows["time"], values, color=color, linestyle=dashes, linewidth=1.1, zorder=3
+            )
+            canvas.explain(
+                f"{CURVES[name].label if name else 'Theory'} ({kinds[name]})", linestyle=dashes
+            )
+
+
+def time_course(canvas: Canvas, tables: Tables) -> Any:
+    """The fraction in each state over time."""
+    plot, table = canvas.plot, tables.read("time_course")
+    single = (
+        tables.first_runs("trajectories", plot.show_runs)
+        if plot.show_runs and canvas.points["runs"].any()
+        else None
+    )
+    present = [
+        state for state in style.STATE_COLORS if state in table or f"theory_{state}" in table
+    ]
+    states = list(plot.states or (present if canvas.single_color else ["infected"]))
+    kinds = {name: tables.kind(f"theory_time_course_{name}".rstrip("_")) for name in ("", *CURVES)}
+    for series in canvas.series():
+        nodes = matching(canvas.points, series.selection)["nodes"].iloc[0]
+        for state in states:
+            color = style.STATE_COLORS[state] if canvas.single_color else series.color
+            if canvas.single_color and len(states) > 1:
+                canvas.explain(state.capitalize(), Patch(color=color), first=True)
+            if single is not None and state in single:
+                lines = (
+                    matching(single, series.point).pivot(index="time", columns="run", values=state)
+                    / nodes
+                )
+                series.axes.plot(
+                    lines.index,
+                    lines.to_numpy(),
+                    color=color,
+                    linewidth=0.4,
+                    alpha=max(0.12, min(0.6, 3 / plot.show_runs)),
+                    zorder=1,
+                )
+                canvas.explain("Single runs", linewidth=0.4)
+            draw_state(canvas, series, matching(table, series.point), state, color, kinds)
+    _scale(canvas)
+    return canvas.finish(
+        "Time", f"Fraction {states[0]}" if len(states) == 1 else "Fraction of nodes"
+    )
+
+
+def _scale(canvas: Canvas) -> None:
+    for panel in canvas.axes:
+        if canvas.plot.log_x:
+            panel.set_xscale("log", nonpositive="mask")
+        if canvas.plot.log_y and panel.dataLim.ymax > 0:
+            panel.set_yscale("log", nonpositive="mask")
+
+
+def draw_survival(canvas: Canvas, series: Series, rows: pd.DataFrame) -> None:
+    """One Kaplan-Meier curve with its band; a tick marks where runs were censored."""
+    if rows.empty:
+        return
+    series.axes.fill_between(
+        rows["time"],
+        rows["survival_low"],
+        rows["survival_high"],
+        step="post",
+        color=series.color,
+        alpha=0.2,
+        linewidth=0,
+    )
+    series.axes.step(rows["time"], rows["survival"], where="post", color=series.color)
+    canvas.explain("Kaplan–Meier, 95% band", Patch(color=style.FAINT, alpha=0.5))
+    if (last := rows.iloc[-1])["survival"] > 0:
+        series.axes.plot(last["time"], last["survival"], "|", color=series.color, markersize=9)
+        canvas.explain("Censored at max_time", marker="|", markersize=9, linestyle="none")
+
+
+def survival(canvas: Canvas, tables: Tables) -> Any:
+    """The chance that the infection is still there."""
+    table = tables.read("survival")
+    for series in canvas.series():
+        draw_survival(canvas, series, matching(table, series.point))
+    _scale(canvas)
+    return canvas.finish("Time", "Fraction of runs not extinct")

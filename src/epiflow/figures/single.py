@@ -1,0 +1,72 @@
+"""One result of the library over its theory."""
+
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from epiflow.figures import over_time, style
+from epiflow.figures.canvas import Canvas, Series
+from epiflow.spec.columns import MEASURES
+from epiflow.spec.plots import Plot
+
+
+def _course(canvas: Canvas, series: Series, result: Any) -> Figure:
+    source = result.theory.sources.get("time_course")
+    for state, color in style.STATE_COLORS.items():
+        if state in result.time_course:
+            canvas.explain(state.capitalize(), Patch(color=color), first=True)
+            kinds = {"": source.kind if source else ""}
+            over_time.draw_state(canvas, series, result.time_course, state, color, kinds)
+    return canvas.finish("Time", "Fraction of nodes")
+
+
+def _mark(canvas: Canvas, line: Any, result: Any, name: str) -> None:
+    if name in result.theory.values:
+        line(result.theory.values[name], color=style.COLORS[1])
+        canvas.explain(f"Theory ({result.theory.sources[name].kind})", color=style.COLORS[1])
+
+
+def _one_estimate(canvas: Canvas, series: Series, result: Any, name: str) -> Figure:
+    value, low, high = (result.summary[name + end] for end in ("", "_low", "_high"))
+    series.axes.plot([0, 0], [low, high], "-", 0, value, "o", color=series.color)
+    series.axes.set(xticks=[], ylim=(0, 1))
+    canvas.explain("Simulation, 95% interval", marker="o", color=series.color, linestyle="none")
+    _mark(canvas, series.axes.axhline, result, name)
+    return canvas.finish("", MEASURES[name])
+
+
+def _sizes(canvas: Canvas, series: Series, result: Any) -> Figure:
+    sizes, major = result.runs["ever_infected"] / result.n_nodes, result.runs["major"]
+    colors = {"Minor outbreaks": style.FAINT, "Major outbreaks": series.color}
+    series.axes.hist(
+        [sizes[~major], sizes[major]],
+        100,
+        (0, 1),
+        stacked=True,
+        color=list(colors.values()),
+    )
+    for label, color in colors.items():
+        canvas.explain(label, Patch(color=color))
+    _mark(canvas, series.axes.axvline, result, "final_size")
+    return canvas.finish(MEASURES["final_size"], "Runs")
+
+
+def plot_result(result: Any) -> Figure:
+    """The time course if it was recorded, and otherwise the model's main result."""
+    with matplotlib.rc_context(style.settings()):
+        canvas = Canvas(Plot(), pd.DataFrame(index=[0]), [], {})
+        series = next(canvas.series())
+        if result.time_course is not None:
+            return _course(canvas, series, result)
+        if result.scenario.stop_at_major:
+            return _one_estimate(canvas, series, result, "outbreak_probability")
+        if result.scenario.disease.type != "sis":
+            return _sizes(canvas, series, result)
+        if result.runs["censored"].all():
+            return _one_estimate(canvas, series, result, "metastable_density")
+        over_time.draw_survival(canvas, series, result.survival)
+        return canvas.finish("Time", "Fraction of runs not extinct")

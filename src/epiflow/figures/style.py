@@ -1,0 +1,64 @@
+"""One look for every figure."""
+
+import textwrap
+from functools import cache
+from typing import Any
+
+from matplotlib import colormaps, font_manager
+
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#000000")
+"""Mostly Okabe and Ito's palette, which colour-blind readers can tell apart."""
+MARKERS = "osD^vP<X"
+STATE_COLORS = {
+    "susceptible": COLORS[0],
+    "exposed": COLORS[4],
+    "infected": COLORS[1],
+    "recovered": COLORS[2],
+}
+DASHES: tuple[Any, ...] = ("--", "-.", (0, (1, 1)), (0, (6, 1.5, 1, 1.5, 1, 1.5)))
+INK, FAINT = "#333333", "#9a9a9a"
+
+_OTHER_SCRIPTS = ("Noto Sans", "Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei")
+
+
+@cache
+def settings() -> dict[Any, Any]:
+    """Matplotlib's settings, for `rc_context`."""
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed)],
+        "font.size": 9,
+        "axes.titlesize": 9,
+        "figure.titlesize": 10.5,
+        "legend.fontsize": 8,
+        "legend.frameon": False,
+        "legend.handlelength": 2.4,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.linewidth": 0.7,
+        "lines.linewidth": 1.3,
+        "lines.markersize": 3.8,
+        "pdf.fonttype": 42,
+        "text.usetex": False,
+    }
+
+
+def palette(count: int) -> list[Any]:
+    """Distinct colours, or an ordered ramp where there are too many."""
+    if count <= len(COLORS):
+        return list(COLORS[:count])
+    return [colormaps["viridis"](0.9 * k / (count - 1)) for k in range(count)]
+
+
+def literal(text: object, width: int = 60) -> str:
+    """Text that matplotlib will show as it is and not read as mathematics, wrapped to a width."""
+    return "\n".join(textwrap.wrap(str(text), width, max_lines=4, placeholder=" …")).replace(
+        "$", r"\$"
+    )
+
+
+def shown(value: Any) -> str:
+    """A swept value in a legend."""
+    if isinstance(value, float):
+        return f"{value:,.0f}" if value.is_integer() else f"{value:.4g}"
+    return f"{value:,}" if type(value) is int else str(value)

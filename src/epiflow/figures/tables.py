@@ -1,0 +1,50 @@
+"""Reading an experiment's tables back."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+
+class Tables:
+    """The tables in one experiment's folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.description: dict[str, Any] = json.loads((folder / "experiment.json").read_bytes())
+
+    def has(self, name: str) -> bool:
+        """Whether the experiment wrote this CSV table."""
+        return f"{name}.csv" in self.description["tables"]
+
+    def read(self, name: str) -> pd.DataFrame:
+        """A CSV table. Text stays text, and loses the quote that guards it from spreadsheets."""
+        texts = [key for key, kind in self.description["swept"].items() if kind == "string"]
+        texts += ["node", "claim", "source", "worst_point"]
+        table = pd.read_csv(
+            self.folder / f"{name}.csv", dtype=dict.fromkeys(texts, object), keep_default_na=False,
+            na_values=[""], float_precision="round_trip", low_memory=False,
+        )  # fmt: skip
+        for column in set(texts) & set(table):
+            table[column] = table[column].replace(r"^'(?=\s*[-=+@])", "", regex=True)
+        return table
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """`summary.csv`."""
+        return self.read("summary")
+
+    @cached_property
+    def theory(self) -> pd.DataFrame:
+        """Predictions on the finest grid that there is."""
+        return self.read("theory") if self.has("theory") else self.summary
+
+    def first_runs(self, name: str, count: int) -> pd.DataFrame:
+        """The rows of a Parquet table that belong to the first runs of each point."""
+        return pd.read_parquet(self.folder / f"{name}.parquet", filters=[("run", "<", count)])
+
+    def kind(self, column: str) -> str:
+        """`limit`, `approximation` or `bound`, as a theory column is."""
+        return " or ".join(self.description["theory"].get(column, ()))

@@ -1,0 +1,116 @@
+"""How numba code is compiled and cached.
+
+`@kernel` marks a function that Python calls, `@helper` and `@inline` those that kernels call.
+Call a kernel with one fixed set of argument types, or it is compiled again for each.
+"""
+
+import os
+import pickle
+import shutil
+import tempfile
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from filelock import FileLock
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from epiflow.codehash import code_hash
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Casts for use in kernels. An unsigned index spares numba its test for negative ones.
+i64: Any = np.int64
+u32: Any = np.uint32
+u64: Any = np.uint64
+
+_FIRST_CALL = threading.Lock()
+# Without numba's runtime (_nrt) an array costs nothing to pass, and none can be allocated.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def helper(function: F) -> F:
+    """Compile a function that only kernels call."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: F) -> F:
+    """Compile a function into each of its callers."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def _cache_folder(module: str) -> Path | None:
+    """Numba misses edits to helpers in other modules, so the folder is named by all the source."""
+    default = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "epiflow"
+    folder = Path(os.environ.get("EPIFLOW_KERNEL_CACHE") or default) / code_hash(module)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    signature = tuple(numba.typeof(argument) for argument in arguments)
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    folder = _cache_folder(function.__module__) if function.__module__[:8] == "epiflow." else None
+    if folder is None:
+        return compiled
+    own = folder / function.__name__
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(own)
+    try:
+        compiled.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = previous
+    # One process compiles while the others wait for its result. A full disk only costs the cache.
+    with suppress(OSError), FileLock(f"{own}.lock"):
+        try:
+            compiled.compile(signature)
+        except (pickle.UnpicklingError, EOFError):
+            shutil.rmtree(own)
+            compiled.compile(signature)
+    return compiled
+
+
+def kernel(function: F) -> F:
+    """Compile on the first call, with a cache on disk. The kernel releases the GIL.
+
+    Kernels allocate nothing: the caller passes every array, work space included.
+    """
+    compiled = None
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if compiled is None:
+            with _FIRST_CALL:
+                compiled = compiled or _compile(function, arguments)
+        return compiled(*arguments)
+
+    return cast(F, call)
+
+
+def _prefetch(_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        offset = context.cast(builder, arguments[1], index, types.int64)
+        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
+        word = ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        call = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(call, [address, word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, index), generate
+
+
+prefetch: Callable[[Any, Any], None] = cast(Any, intrinsic(_prefetch))
+"""`prefetch(array, index)` asks the processor for an element early. Any index is safe."""

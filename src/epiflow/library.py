@@ -1,0 +1,257 @@
+"""The functions that `import epiflow` offers."""
+
+import math
+import numbers
+import warnings
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from epiflow import limits
+from epiflow.analysis import courses, summary, survival, tables, threshold
+from epiflow.analysis.intervals import Estimate, clusters_of
+from epiflow.engines.batch import Outcome, join
+from epiflow.errors import InputError, SolverWarning
+from epiflow.networks.graph import Network
+from epiflow.networks.sources import Given, check_against, labels_of, load
+from epiflow.simulation import GraphCache, Recording, Simulator
+from epiflow.spec.checks import recording_problem, search_problem
+from epiflow.spec.comparisons import CURVES, why_not
+from epiflow.spec.messages import suggest
+from epiflow.spec.outputs import ThresholdSearch
+from epiflow.spec.scenario import Scenario, as_scenario
+from epiflow.theory.dispatch import answer
+from epiflow.theory.prediction import Prediction, Question
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ScenarioLike = Scenario | Mapping[str, Any]
+
+
+def _whole(name: str, value: Any, least: int, most: int) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or value % 1
+        or not least <= float(value) <= most
+    ):
+        raise InputError(f"{name}: must be a whole number from {least} to {most:,}, not {value!r}")
+    return int(value)  # type: ignore[call-overload]
+
+
+def _seed(value: Any) -> int:
+    return _whole("seed", value, 0, 2**128 - 1)
+
+
+def _times(times: Iterable[float] | None) -> tuple[float, ...]:
+    if times is None:
+        return ()
+    try:
+        grid = np.array(list(times), dtype=float)
+    except (TypeError, ValueError):
+        grid = np.empty(0)
+    usable = grid.ndim == 1 and 0 < len(grid) <= limits.TIME_POINTS and np.isfinite(grid).all()
+    if not usable or grid[0] < 0 or (np.diff(grid) <= 0).any():
+        raise InputError(
+            f"times: must be 1 to {limits.TIME_POINTS:,} rising numbers from 0 on, "
+            "such as numpy.linspace(0, 10, 101)"
+        )
+    return tuple(grid.tolist())
+
+
+def _predict(
+    scenario: Scenario, given: Given | None, times: tuple[float, ...], method: str | None
+) -> Prediction:
+    graph = given if isinstance(given, Network) else None
+    prediction = answer(Question(scenario, graph, np.array(times) if times else None, method))
+    for failure in prediction.failures:
+        warnings.warn(failure, SolverWarning, stacklevel=3)
+    return prediction
+
+
+def _frame(columns: tables.Columns) -> pd.DataFrame:
+    for name, values in columns.items():
+        if np.ma.isMaskedArray(values) and values.dtype.kind == "i":
+            columns[name] = pd.arrays.IntegerArray(values.data, np.ma.getmaskarray(values).copy())
+        elif values.dtype == object:  # labels keep their type, and a missing source stays None
+            columns[name] = pd.Series(values, dtype=object)
+    return pd.DataFrame(columns)
+
+
+class Result:
+    """The runs of one scenario, as `simulate` returns them."""
+
+    def __init__(self, simulator: Simulator, outcome: Outcome) -> None:
+        self.scenario = simulator.scenario
+        self.n_nodes = len(simulator.labels)
+        self._given, self._labels, self._recording = (
+            simulator.given,
+            simulator.labels,
+            simulator.recording,
+        )
+        self._outcome = outcome
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """One row a run, as in `runs.parquet`."""
+        return _frame(tables.run_columns(self.scenario, self.n_nodes, self._outcome.runs))
+
+    @cached_property
+    def theory(self) -> Prediction:
+        """The prediction for the scenario."""
+        return _predict(self.scenario, self._given, self._recording.times, None)
+
+    @cached_property
+    def summary(self) -> pd.Series:
+        """Estimates and predictions, as a row of `summary.csv`."""
+        row = summary.summarise(self.scenario, self.n_nodes, self._outcome.runs)
+        return pd.Series(row | summary.theory_columns({"": self.theory}), dtype=object)
+
+    @cached_property
+    def trajectories(self) -> pd.DataFrame | None:
+        """The count in each state for each run and time; None unless `times` were given."""
+        if not (times := self._recording.times):
+            return None
+        return _frame(tables.trajectory_columns(self.scenario, self._outcome, times))
+
+    @cached_property
+    def time_course(self) -> pd.DataFrame | None:
+        """Mean fractions over time, beside theory; None unless `times` were given."""
+        if not (times := self._recording.times):
+            return None
+        major = summary.is_major(self.scenario, self.n_nodes, self._outcome.runs)
+        means = courses.mean_course(self.scenario, self.n_nodes, self._outcome.states, major)
+        predicted = courses.predicted_course(self.scenario, {"": self.theory})
+        return pd.DataFrame({"time": times} | means | predicted)
+
+    @cached_property
+    def survival(self) -> pd.DataFrame:
+        """The Kaplan-Meier curve of the durations."""
+        runs = self._outcome.runs
+        if runs["stopped"].any():
+            raise InputError("stop_at_major: leaves durations unknown; simulate without it")
+        clusters = clusters_of(len(runs), self.scenario.samples)
+        times = summary.extinction_times(runs)
+        return pd.DataFrame(survival.kaplan_meier(times, self.scenario.horizon, clusters))
+
+    @cached_property
+    def infections(self) -> pd.DataFrame | None:
+        """Who infected whom; None unless asked for. A first case has no source."""
+        if not self._recording.infections:
+            return None
+        names = tables.label_array(self._labels)
+        return _frame(tables.infection_columns(self._outcome.infections, names))
+
+    @cached_property
+    def nodes(self) -> pd.DataFrame | None:
+        """Each node's probability of infection; None unless infections were asked for."""
+        if not self._recording.infections:
+            return None
+        tally = tables.NodeTally(self.n_nodes)
+        tally.add(self._outcome.infections)
+        return _frame(tally.columns(self._labels, len(self._outcome.runs), self.scenario.samples))
+
+    def plot(self, path: str | None = None) -> "Figure":
+        """Draw the result over its theory, and save the figure if a path is given."""
+        from epiflow.figures.single import plot_result
+
+        figure = plot_result(self)
+        if path is not None:
+            figure.savefig(path, dpi=200)
+        return figure
+
+    def __repr__(self) -> str:
+        return f"Result({len(self._outcome.runs):,} runs on {self.n_nodes:,} nodes)"
+
+
+def _run(simulator: Simulator, runs: int, cores: int) -> Outcome:
+    """Kernels run on threads, so that Ctrl-C reaches this one at once."""
+    edges = sorted({runs * part // cores for part in range(cores + 1)})
+    pool = ThreadPoolExecutor(cores)
+    try:
+        parts = pool.map(lambda a, b: list(simulator.blocks(a, b)), edges, edges[1:])
+        return join([block for part in parts for block in part])
+    except BaseException:
+        simulator.halt[0] = 1
+        raise
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def simulate(
+    scenario: ScenarioLike,
+    runs: int = 100,
+    seed: int = 0,
+    *,
+    times: Iterable[float] | None = None,
+    infections: bool = False,
+    cores: int = 1,
+) -> Result:
+    """Simulate a scenario. The runs are those of a study with the same seed, on any `cores`.
+
+    `times` records the number of nodes in each state, and `infections` who infected whom.
+    """
+    scenario, grid = as_scenario(scenario), _times(times)
+    runs, cores = _whole("runs", runs, 1, limits.RUNS), _whole("cores", cores, 1, 1024)
+    if problem := recording_problem(scenario, grid[-1] if grid else None, infections):
+        raise InputError(str(problem).replace("trajectories:", "times:"))
+    if runs * len(grid) > limits.TRAJECTORY_ROWS:
+        raise InputError(
+            f"times: need over {limits.TRAJECTORY_ROWS:,} rows; use fewer, or fewer runs"
+        )
+    simulator = Simulator(
+        scenario, _seed(seed), load(scenario.network), Recording(grid, bool(infections))
+    )
+    return Result(simulator, _run(simulator, runs, cores))
+
+
+def predict(
+    scenario: ScenarioLike, *, times: Iterable[float] | None = None, method: str | None = None
+) -> Prediction:
+    """Predict a scenario by the best method that applies, or by the comparison curve `method`.
+
+    A value whose solver fails is None, and a `SolverWarning` says why.
+    """
+    scenario = as_scenario(scenario)
+    if method is not None and method not in CURVES:
+        raise InputError(f"method: unknown curve {method!r}; {suggest(method, CURVES)}")
+    if method and (reason := why_not(method, scenario)):
+        raise InputError(f"method: {reason}; leave it out or change the scenario")
+    if given := load(scenario.network):
+        check_against(scenario, given)
+    return _predict(scenario, given, _times(times), method)
+
+
+def estimate_threshold(
+    scenario: ScenarioLike,
+    runs: int = 4000,
+    seed: int = 0,
+    *,
+    rule: str = "reproduction",
+    level: float = 0.01,
+    cores: int = 1,
+) -> Estimate | None:
+    """The threshold from simulation, as `.value`, `.se`, `.low` and `.high`; None if none is found.
+
+    The scenario's infection rate or probability is only the first guess.
+    """
+    scenario, options = as_scenario(scenario), {"rule": rule, "level": level, "runs": runs}
+    search, seed, cores = ThresholdSearch(**options), _seed(seed), _whole("cores", cores, 1, 1024)
+    if problem := search_problem(scenario, search):
+        raise InputError(str(problem))
+    given, graphs = load(scenario.network), GraphCache()
+
+    def run(variant: Scenario, count: int, infections: bool) -> Outcome:
+        return _run(
+            Simulator(variant, seed, given, Recording((), infections), graphs), count, cores
+        )
+
+    estimate = threshold.estimate_threshold(
+        scenario, len(labels_of(scenario.network, given)), search, run
+    )
+    return None if math.isnan(estimate.value) else estimate

@@ -1,0 +1,13 @@
+"""Sizes past which input is refused, set well above real use."""
+
+STUDY_BYTES = 2**21
+STUDY_FILES = 1_000
+NESTING = 30
+STUDY_VALUES = 500_000  # after aliases are expanded
+GRID_POINTS = 100_000  # in a whole study
+RUNS = 100_000_000  # in one experiment, over all grid points
+TIME_POINTS = 100_000
+TRAJECTORY_ROWS = 50_000_000  # in one experiment
+NODES = 200_000_000
+EDGES = 500_000_000
+NETWORK_BYTES = 2**31  # after decompression

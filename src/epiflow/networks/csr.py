@@ -1,0 +1,41 @@
+"""From a list of edges to compressed sparse rows, in linear time."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from epiflow.jit import kernel, prefetch, u32
+from epiflow.networks.graph import Network, Nodes
+
+_AHEAD = 16
+
+
+@kernel
+def _fill(sources: Nodes, targets: Nodes, offsets: Nodes, neighbours: Nodes) -> None:
+    m = len(sources)
+    for edge in range(m):
+        offsets[u32(sources[edge])] += 1
+        offsets[u32(targets[edge])] += 1
+    for node in range(1, len(offsets)):
+        offsets[node] += offsets[node - 1]
+    # Each offset walks back from the end of its row to the start.
+    for edge in range(m - 1, -1, -1):
+        if edge >= 2 * _AHEAD:
+            prefetch(offsets, targets[edge - 2 * _AHEAD])
+            prefetch(neighbours, offsets[u32(targets[edge - _AHEAD])] - 1)
+        u, v = u32(sources[edge]), u32(targets[edge])
+        offsets[u] -= 1
+        neighbours[u32(offsets[u])] = v
+        offsets[v] -= 1
+        neighbours[u32(offsets[v])] = u
+
+
+def from_edges(
+    sources: Nodes, targets: Nodes, labels: Sequence[Hashable], notes: tuple[str, ...] = ()
+) -> Network:
+    """The graph with exactly these edges, given as indices into `labels`."""
+    offsets = np.zeros(len(labels) + 1, dtype=np.int32)
+    neighbours = np.empty(2 * len(sources), dtype=np.int32)
+    ends = (np.require(end, np.int32, ["C", "W"]) for end in (sources, targets))
+    _fill(*ends, offsets, neighbours)  # type: ignore[call-arg]
+    return Network(offsets, neighbours, labels, notes)

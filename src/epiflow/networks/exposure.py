@@ -1,0 +1,111 @@
+"""A record of contacts, and the cumulated contact time of each pair."""
+
+import hashlib
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiflow.networks.graph import Network, Nodes
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+class Exposure(NamedTuple):
+    """Contacts as kernels read them.
+
+    Node v's edge ends are `offsets[v]` to `offsets[v + 1] - 1`. Pair p's contact time is `totals`
+    at `times`, for indices `first[p]` to `first[p + 1] - 1`, and linear in between.
+    """
+
+    offsets: Ints
+    sources: Nodes
+    targets: Nodes
+    pairs: Ints
+    first: Ints
+    times: Floats
+    totals: Floats
+    span: float
+    repeat: bool
+
+
+@dataclass(frozen=True, eq=False)
+class ContactRecord:
+    """Contacts between the pairs of a graph. Time 0 is the first contact."""
+
+    graph: Network
+    """Who ever meets whom. Pair p is the p-th of `graph.edges()`."""
+    pairs: Ints = field(repr=False)
+    starts: Floats = field(repr=False)
+    lengths: Floats = field(repr=False)
+    span: float
+    """From the first contact's start to the last one's end."""
+    repeat: bool = False
+    aggregated: bool = False
+    """Whether each pair's contact time is spread evenly over the span."""
+
+    @property
+    def labels(self) -> Sequence[Hashable]:
+        """The user's name for each node."""
+        return self.graph.labels
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader understood, dropped or merged."""
+        return self.graph.notes
+
+    @property
+    def n_nodes(self) -> int:
+        """Number of nodes."""
+        return self.graph.n_nodes
+
+    @property
+    def n_edges(self) -> int:
+        """Number of pairs that ever meet."""
+        return self.graph.n_edges
+
+    @property
+    def degrees(self) -> Nodes:
+        """Each node's number of partners."""
+        return self.graph.degrees
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the contacts, without the labels."""
+        digest = hashlib.sha256(self.graph.fingerprint.encode())
+        for column in (self.pairs, self.starts, self.lengths):
+            digest.update(column.data)
+        return digest.hexdigest()
+
+    def shuffled(self, generator: np.random.Generator) -> "ContactRecord":
+        """The starts permuted among the contacts. Where two of a pair overlap, both count."""
+        return replace(self, starts=generator.permutation(self.starts))
+
+    def _breakpoints(self) -> tuple[Ints, Floats, Floats]:
+        m = self.n_edges
+        if self.aggregated:
+            totals = np.column_stack([np.zeros(m), np.bincount(self.pairs, self.lengths, m)])
+            return 2 * np.arange(m + 1), np.tile([0.0, self.span], m), totals.ravel()
+        pairs = np.concatenate([self.pairs, self.pairs])
+        times = np.concatenate([self.starts, self.starts + self.lengths])
+        order = np.lexsort((times, pairs))
+        going_on = np.cumsum(np.repeat([1, -1], len(self.pairs))[order])
+        times = times[order]
+        totals = np.concatenate([[0.0], np.cumsum(going_on[:-1] * np.diff(times))])
+        first = np.concatenate([[0], np.cumsum(np.bincount(pairs, minlength=m))])
+        return first, times, totals - np.repeat(totals[first[:-1]], np.diff(first))
+
+    @cached_property
+    def exposure(self) -> Exposure:
+        """The arrays that the engine reads."""
+        lower, upper = self.graph.edges()
+        sources, targets = np.concatenate([lower, upper]), np.concatenate([upper, lower])
+        order = np.argsort(sources, kind="stable")
+        return Exposure(
+            self.graph.offsets.astype(np.int64), sources[order], targets[order],
+            order % max(self.n_edges, 1), *self._breakpoints(), float(self.span), self.repeat,
+        )  # fmt: skip

@@ -1,0 +1,71 @@
+"""Where a scenario's network comes from.
+
+The modules are loaded by name, so that each kind of network has a code digest of its own.
+"""
+
+from collections.abc import Hashable, Sequence
+from importlib import import_module
+from typing import Any, Protocol
+
+from epiflow.errors import InputError
+from epiflow.networks.graph import find_nodes
+from epiflow.spec.base import Block, KeyProblem
+from epiflow.spec.contacts import Contacts
+from epiflow.spec.models import source_module
+from epiflow.spec.networks import ChungLu, Generated
+from epiflow.spec.scenario import Scenario
+
+
+class Given(Protocol):
+    """A network that is read and not generated: a graph or a record of contacts."""
+
+    @property
+    def labels(self) -> Sequence[Hashable]: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+    @property
+    def n_nodes(self) -> int: ...
+    @property
+    def n_edges(self) -> int: ...
+    @property
+    def degrees(self) -> Any: ...
+    @property
+    def fingerprint(self) -> str: ...
+
+
+def load(spec: Block) -> Given | None:
+    """Read a given network; None for a generated one."""
+    if isinstance(spec, Generated):
+        return None
+    given: Given = import_module(source_module(spec)).load(spec)
+    return given
+
+
+def generate(spec: Block, seed: int, sample: int) -> Any:
+    """One graph of a generated network."""
+    return import_module(source_module(spec)).generate(spec, seed, sample)
+
+
+def labels_of(spec: Any, given: Given | None) -> Sequence[Hashable]:
+    """The names of the nodes."""
+    if given is not None:
+        return given.labels
+    return range(1, spec.n + 1) if isinstance(spec, ChungLu) else range(spec.n)
+
+
+def check_against(scenario: Scenario, given: Given) -> None:
+    """Raise `InputError` unless a scenario's start fits a network that has been read."""
+    try:
+        scenario.check_population(given.n_nodes)
+    except KeyProblem as problem:
+        raise InputError(f"{problem.key}: {problem}") from None
+    if scenario.initial_nodes:
+        find_nodes(given.labels, scenario.initial_nodes)
+    network = scenario.network
+    if isinstance(network, Contacts) and network.start != "random":
+        span = getattr(given, "span")  # noqa: B009
+        if network.start >= span and not network.repeat:
+            raise InputError(
+                f"network.start: {network.start:g} is past the record's length of {span:g}; "
+                "it counts from the first contact, so lower it"
+            )

@@ -1,0 +1,1 @@
+"""The plan of jobs, content keys and the store."""

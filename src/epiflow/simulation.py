@@ -1,0 +1,149 @@
+"""Runs of one scenario: which graph and which random stream each gets.
+
+A run depends on the seed, the scenario's law and the run's index, and on nothing else.
+"""
+
+import math
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from epiflow import rng
+from epiflow.engines.batch import Batch, Flags, Outcome, join
+from epiflow.networks.graph import Network
+from epiflow.networks.sources import Given, check_against, generate, labels_of
+from epiflow.spec import costs
+from epiflow.spec.contacts import Contacts
+from epiflow.spec.scenario import Scenario, canonical, network_law
+
+_GRAPH_BYTES = 2**28
+_BLOCK_BYTES = 2**26
+_BLOCK_SECONDS = 2.0
+_CONTACT_KEYS = {"repeat", "start", "order"}
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What is kept of each run beyond its totals. It never changes the runs."""
+
+    times: tuple[float, ...] = ()
+    infections: bool = False
+
+
+class GraphCache:
+    """The most recently used generated graphs, within a budget of memory."""
+
+    def __init__(self, stored: Callable[[Any, int], Network | None] = lambda *_: None) -> None:
+        self._stored = stored
+        self._graphs: OrderedDict[tuple[str, int, int], Network] = OrderedDict()
+        self._bytes = 0
+        self._lock = threading.Lock()
+
+    def get(self, spec: Any, seed: int, sample: int) -> Network:
+        """Graph number `sample`."""
+        key = (canonical(network_law(spec)), seed, sample)
+        with self._lock:
+            if key in self._graphs:
+                self._graphs.move_to_end(key)
+                return self._graphs[key]
+            size = 4 * spec.n + 8 * spec.expected_edges()
+            while self._graphs and self._bytes + size > _GRAPH_BYTES:
+                self._bytes -= _size(self._graphs.popitem(last=False)[1])
+        graph: Network = self._stored(spec, sample) or generate(spec, seed, sample)
+        if getattr(spec, "samples", 1) != "fresh":
+            with self._lock:
+                self._bytes += 0 if key in self._graphs else _size(graph)
+                self._graphs[key] = graph
+        return graph
+
+
+def _size(graph: Network) -> int:
+    return graph.offsets.nbytes + graph.neighbours.nbytes + 1000
+
+
+class Simulator:
+    """Makes any runs of one scenario, in any order and on any thread."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        given: Given | None = None,
+        recording: Recording | None = None,
+        graphs: GraphCache | None = None,
+    ) -> None:
+        self.scenario, self.seed, self.given = scenario, seed, given
+        self.recording, self.graphs = recording or Recording(), graphs or GraphCache()
+        self.labels = labels_of(scenario.network, given)
+        self.halt: Flags = np.zeros(1, dtype=np.uint8)
+        self._building = 0.0
+        self._record: Any = given
+        spec = scenario.network
+        if given is None:
+            law = network_law(spec)
+        else:
+            check_against(scenario, given)
+            law = {"content": given.fingerprint} | spec.model_dump(include=_CONTACT_KEYS)
+        if isinstance(spec, Contacts):
+            aggregated = spec.order == "aggregated"
+            record: Any = given
+            self._record = replace(record, repeat=spec.repeat, aggregated=aggregated)
+        self._key = rng.stream_key("runs", seed, canonical([law, scenario.law()]))
+
+    def _network(self, sample: int) -> Any:
+        spec = self.scenario.network
+        if isinstance(spec, Contacts) and spec.order == "shuffled":
+            key = rng.stream_key("shuffle", self.seed, self._record.graph.fingerprint, sample)
+            return self._record.shuffled(np.random.Generator(np.random.SFC64(key)))
+        if self.given is not None or not self.scenario.model.needs_graph:
+            return self._record
+        return self.graphs.get(spec, self.seed, sample)
+
+    def run(self, start: int, stop: int) -> Outcome:
+        """The runs from `start` to `stop - 1`. Run k is on graph k modulo the number of samples."""
+        samples = self.scenario.samples
+        stride = stop - start if samples == "fresh" else samples or 1
+        engine, times = (
+            import_module(self.scenario.model.engine),
+            np.array(self.recording.times, dtype=float),
+        )
+        indices, outcomes = [], []
+        for first in range(start, min(start + stride, stop)):
+            began = time.perf_counter()
+            network = self._network(first if samples == "fresh" else first % stride)
+            self._building += 0 if samples == "fresh" else time.perf_counter() - began
+            indices.append(np.arange(first, stop, stride))
+            batch = Batch(
+                network, self._key, indices[-1], times, self.recording.infections, self.halt
+            )
+            outcomes.append(engine.simulate(self.scenario, batch))
+            del network, batch  # so that two large graphs are never held at once
+            if self.halt[0]:
+                raise KeyboardInterrupt
+        mixed, order = join(outcomes), np.argsort(np.concatenate(indices))
+        by_run = np.argsort(mixed.infections["run"], kind="stable")
+        return Outcome(mixed.runs[order], mixed.states[order], mixed.infections[by_run])
+
+    def blocks(self, start: int, stop: int) -> Iterator[Outcome]:
+        """The same runs, in blocks of a few seconds and bounded memory."""
+        given = self.given
+        extent = costs.Size(given.n_nodes, given.n_edges) if given else costs.size_of(self.scenario)
+        size = 0.5 / costs.seconds_per_run(self.scenario, extent)
+        if self.recording.infections:
+            size = min(size, _BLOCK_BYTES / (24 * len(self.labels)))
+        while start < stop:
+            size = min(size, _BLOCK_BYTES / (64 + 16 * len(self.recording.times)))
+            end = min(stop, start + max(1, math.floor(size)))
+            began, self._building = time.perf_counter(), 0.0
+            outcome = self.run(start, end)
+            # A block may have to build every shared graph, so it must last well beyond that.
+            wanted = max(_BLOCK_SECONDS, 10 * self._building) / (time.perf_counter() - began)
+            size = (end - start) * min(8, wanted, _BLOCK_BYTES / (outcome.infections.nbytes + 1))
+            start = end
+            yield outcome

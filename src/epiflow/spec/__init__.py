@@ -1,0 +1,1 @@
+"""Typed scenarios and studies; nothing here imports anything heavy."""

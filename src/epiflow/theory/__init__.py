@@ -1,0 +1,1 @@
+"""Large-population predictions; nothing here knows an engine."""

@@ -1,0 +1,140 @@
+"""What a theory module is asked, and what it answers.
+
+A theory module has `predict(question) -> Prediction`.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiflow.errors import SolverError
+from epiflow.networks.graph import Network
+from epiflow.spec.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Kind = Literal["limit", "approximation", "bound"]
+Value = float | bool | str
+
+NO_DEGREE_LAW = "no theory: a degree law does not describe a star or a hub"
+
+_HEADLINE = ("final_size", "outbreak_probability", "metastable_density", "threshold", "r0")
+
+
+@dataclass(frozen=True)
+class Question:
+    """A scenario to predict."""
+
+    scenario: Scenario
+    network: Network | None = None
+    """The graph, where it is read and not generated."""
+    times: NDArray[np.float64] | None = None
+    """Times at which a time course is wanted."""
+    method: str | None = None
+    """A comparison curve to give in place of the best prediction."""
+    brief: bool = False
+    """Whether only R0, thresholds and jumps are wanted."""
+
+    @property
+    def n(self) -> int:
+        """Number of nodes."""
+        return self.network.n_nodes if self.network else self.scenario.network.n  # type: ignore[union-attr]
+
+    @property
+    def started(self) -> float:
+        """The fraction of the nodes that are first cases."""
+        return self.scenario.first_cases(self.n) / self.n
+
+
+@dataclass(frozen=True)
+class Source:
+    """How a value was obtained. A limit is exact as n grows without bound."""
+
+    kind: Kind
+    method: str
+
+
+@dataclass
+class Prediction:
+    """Predicted values, each with its source. What is unknown is None, or absent from `values`."""
+
+    values: dict[str, Value] = field(default_factory=dict)
+    sources: dict[str, Source] = field(default_factory=dict)
+    """By name of the value, or `time_course`."""
+    course: dict[str, NDArray[np.float64]] = field(default_factory=dict, repr=False)
+    """`time`, and the fraction of nodes in each state at those times."""
+    notes: list[str] = field(default_factory=list)
+    """Why a value is missing, and other cautions."""
+    failures: list[str] = field(default_factory=list)
+    """Solvers that did not converge."""
+
+    def add(self, source: Source, **values: Value | None) -> None:
+        """Record the values that exist."""
+        for name, value in values.items():
+            if value is not None:
+                self.values[name] = value.item() if isinstance(value, np.generic) else value
+                self.sources[name] = source
+
+    def add_course(self, source: Source, **columns: NDArray[np.float64]) -> None:
+        """Record a time course: `time`, `susceptible`, `infected` and so on."""
+        self.course = columns
+        self.sources["time_course"] = source
+
+    @contextmanager
+    def attempt(self, what: str) -> Iterator[None]:
+        """Leave a value out, and say so, if its solver fails."""
+        try:
+            yield
+        except SolverError as error:
+            self.failures.append(f"{what} did not converge: {error}")
+
+    def _number(self, name: str) -> float | None:
+        return float(self.values[name]) if name in self.values else None
+
+    def _headline(self) -> Source | None:
+        names = (*_HEADLINE, *self.sources)
+        return next((self.sources[name] for name in names if name in self.sources), None)
+
+    @property
+    def r0(self) -> float | None:
+        """Mean number infected by a typical early case."""
+        return self._number("r0")
+
+    @property
+    def threshold(self) -> float | None:
+        """The critical infection rate or probability."""
+        return self._number("threshold")
+
+    @property
+    def outbreak_probability(self) -> float | None:
+        """Chance of a major outbreak."""
+        return self._number("outbreak_probability")
+
+    @property
+    def final_size(self) -> float | None:
+        """Fraction of the nodes that a major outbreak infects."""
+        return self._number("final_size")
+
+    @property
+    def kind(self) -> Kind | None:
+        """`limit`, `approximation` or `bound`, for the main value; `sources` has each value's."""
+        source = self._headline()
+        return source.kind if source else None
+
+    @property
+    def method(self) -> str | None:
+        """The method behind the main value."""
+        source = self._headline()
+        return source.method if source else None
+
+    @property
+    def time_course(self) -> "pd.DataFrame | None":
+        """Fractions of the nodes in each state over time, if times were given."""
+        import pandas as pd
+
+        return pd.DataFrame(self.course) if self.course else None

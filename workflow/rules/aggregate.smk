@@ -1,0 +1,27 @@
+AGGREGATE = "{experiment}/aggregate"
+
+
+rule aggregate:
+    """Write an experiment's tables and judge its claims."""
+    input:
+        jobs.path("task", AGGREGATE),
+        jobs.after(AGGREGATE),
+    output:
+        jobs.path("done", AGGREGATE),
+        report(
+            jobs.result("{experiment}/summary.csv"),
+            category="{experiment}",
+            labels={"result": "summary"},
+        ),
+        jobs.result("{experiment}/runs.parquet"),
+    log:
+        jobs.path("log", AGGREGATE),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=jobs.memory(AGGREGATE),
+        runtime=jobs.minutes(AGGREGATE),
+    params:
+        command=jobs.arguments(AGGREGATE, SCRIPTS / "run_aggregate.py"),
+    shell:
+        "exec {params.command:q}"

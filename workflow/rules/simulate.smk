@@ -1,0 +1,21 @@
+SIMULATE = "{experiment}/simulate-{part}"
+
+
+rule simulate:
+    """Make one share of an experiment's runs, skipping those that are stored."""
+    input:
+        jobs.path("task", SIMULATE),
+        jobs.after(SIMULATE),
+    output:
+        jobs.path("done", SIMULATE),
+    log:
+        jobs.path("log", SIMULATE),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=jobs.memory(SIMULATE),
+        runtime=jobs.minutes(SIMULATE),
+    params:
+        command=jobs.arguments(SIMULATE, SCRIPTS / "run_simulate.py"),
+    shell:
+        "exec {params.command:q}"
