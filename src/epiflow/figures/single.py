@@ -45,7 +45,7 @@ def _sizes(canvas: Canvas, series: Series, result: Any) -> Figure:
     series.axes.hist(
         [sizes[~major], sizes[major]],
         100,
-        (0, 1),
+        range=(0, 1),
         stacked=True,
         color=list(colors.values()),
     )

@@ -27,7 +27,7 @@ else:
 class _Checked(ModelMetaclass):
     """Makes `Block(...)` raise `InputError`, and leaves nested validation to pydantic."""
 
-    def __call__(cls, **values: Any) -> Any:
+    def __call__(cls: Any, **values: Any) -> Any:
         try:
             return super().__call__(**values)
         except ValidationError as error:

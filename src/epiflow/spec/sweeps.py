@@ -158,7 +158,7 @@ class Grid:
             return [Choice(value, {}, {})]
         if id(value) in self._ranges or value == []:
             # A faulty sweep is reported already; None marks it, and the rest is still checked.
-            values = self._ranges.get(id(value)) or [None]
+            values: Any = self._ranges.get(id(value)) or [None]
             return [Choice(item, {dotted: item}, {}) for item in values]
         if isinstance(value, list):
             blocks = any(isinstance(item, dict) and not _is_range(item) for item in value)
