@@ -134,7 +134,7 @@ experiments:
     title: "Jiang et al., Figure 6: Theorem 6 as an exploration"
     question: >-
       With R0 = 3 and a quarter of the transmissions prevented, how does their equation (16) differ
-      from the unexplored fraction exp(−3s)? Each curve gives a final size where it meets 1 − s.
+      from the unexplored fraction exp(−3s)? Each curve stops where it meets 1 − s.
     network: {type: erdos_renyi, n: 10000, mean_degree: 5.148868}
     disease: {type: sir, infection_rate: 1.5, infectious_period: *fixed}
     evolution: {type: avoidance, rate: 0.82192, rewire_probability: 0}

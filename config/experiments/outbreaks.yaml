@@ -74,8 +74,8 @@ experiments:
     plots:
       - measure: late_density
         caption: >-
-          Between the two thresholds the outcome depends on the start. In a finite network, a few
-          cases can escape below the upper one.
+          Between the two thresholds the outcome depends on the start. Two first cases often die
+          out by chance above the upper one too, and the simulated lower one is higher than predicted.
     claims:
       - text: At the same infection rate, the infection persists from everyone and not from a few
         source: Gross, D'Lima and Blasius (2006)

@@ -110,7 +110,8 @@ experiments:
         panels: network
         caption: >-
           Figures S2, 4 and S3, from the left. A larger recovery probability raises the threshold,
-          though the paper's text says the opposite. A curve ends where no threshold exists.
+          though the paper's text says the opposite. A curve ends where no threshold exists;
+          the rule can still find one there, as near-critical outbreaks pass n/20.
     claims:
       - text: On Erdős–Rényi with long periods, full swapping has a lower threshold than none
         source: Sanhedrai and Havlin, equations (17) and (20)

@@ -48,7 +48,8 @@ def _partner(claim: Claim, row: Row, rows: list[Row], axes: list[str]) -> Row | 
         return row
 
     def free(axis: str) -> bool:
-        return any(key == axis or key.startswith(f"{axis}.") for key in where)
+        """Swept blocks differ too, if a key that only they vary does."""
+        return axis in where or any(k.startswith(f"{axis}.") and k not in axes for k in where)
 
     found = [
         other

@@ -83,6 +83,7 @@ class Canvas:
             _thinned(every_color, _MOST_SERIES),
         )
         self.single_color = len(self._colors) == 1
+        self._lines: set[tuple[Axes, str, bytes]] = set()
         self._entries: dict[str, Any] = {}
         if len(every_panel) > _MOST_PANELS or len(every_color) > _MOST_SERIES:
             self.explain("Some swept values are left out", linestyle="none")
@@ -132,6 +133,13 @@ class Canvas:
                     yield Series(
                         panel, own | selection, color, marker, (place + 0.5) / count - 0.5, point
                     )
+
+    def seen_before(self, series: Series, name: str, *values: Any) -> bool:
+        """Whether another colour drew this very line here; the line then belongs to neither."""
+        mark = (series.axes, name, np.round(np.hstack(values), 9).tobytes())
+        seen = mark in self._lines
+        self._lines.add(mark)
+        return seen
 
     def explain(self, label: str, handle: Any = None, first: bool = False, **line: Any) -> None:
         """Add an entry to the legend, once."""

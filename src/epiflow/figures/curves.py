@@ -98,7 +98,9 @@ def _draw_theory(canvas: Canvas, tables: Tables, axis: _Axis, series: Series, co
                 "markersize": 8 if name else 18,
             }
         color = style.COLORS[place % 8] if canvas.single_color else series.color
-        series.axes.plot(*_through_threshold(axis, rows, x, own), color=color, zorder=2, **line)
+        across, heights = _through_threshold(axis, rows, x, own)
+        shared = canvas.seen_before(series, own, across, heights)
+        series.axes.plot(across, heights, color=style.INK if shared else color, zorder=2, **line)
         kind = f" ({tables.kind(own)})" if tables.kind(own) else ""
         label = (CURVES[name].label if name else "Theory") + kind
         canvas.explain(label, color=color if canvas.single_color else style.INK, **line)
@@ -107,21 +109,21 @@ def _draw_theory(canvas: Canvas, tables: Tables, axis: _Axis, series: Series, co
         marks["Persistence threshold"] = ("theory_persistence_threshold", style.DASHES[3])
     for label, (source, dashes) in marks.items():
         if (critical := _critical(axis, rows, x, source)) is not None:
-            series.axes.axvline(
-                critical, color=series.color, linestyle=dashes, linewidth=0.8, zorder=1
+            color = style.INK if canvas.seen_before(series, label, critical) else series.color
+            series.axes.axvline(critical, color=color, linestyle=dashes, linewidth=0.8, zorder=1
             )
             canvas.explain(label, linestyle=dashes, linewidth=0.8)
 
 
-def _scale_y(canvas: Canvas, measure: str) -> None:
+def _scale_y(canvas: Canvas) -> None:
     panel = canvas.axes[0]
-    low, high = panel.dataLim.intervaly
-    if canvas.plot.log_y and high > 0:
-        panel.set_yscale("log", nonpositive="mask")
-    elif not np.isfinite(high):
+    heights = np.concatenate([[], *(line.get_ydata() for each in canvas.axes for line in each.lines)])
+    if not np.isfinite(panel.dataLim.ymax):
         panel.text(0.5, 0.5, "No values", transform=panel.transAxes, ha="center", color=style.FAINT)
-    elif low >= 0 and ("threshold" not in measure or low < high / 2) and not canvas.plot.where:
-        panel.set_ylim(bottom=-0.02 * (panel.get_ylim()[1] or 1))
+    elif canvas.plot.log_y and (heights > 0).any():
+        panel.set_yscale("log", nonpositive="mask")
+        # An interval that reaches 0 must not stretch the axis.
+        panel.set_ylim(bottom=max(panel.get_ylim()[0], heights[heights > 0].min() / 3))
 
 
 def curve(canvas: Canvas, tables: Tables) -> Any:
@@ -186,7 +188,7 @@ def curve(canvas: Canvas, tables: Tables) -> Any:
             if np.isfinite(y[cut]).any():
                 canvas.explain(hollow, markerfacecolor="white", **look)
         _draw_theory(canvas, tables, axis, series, predicted)
-    _scale_y(canvas, measure)
+    _scale_y(canvas)
     return canvas.finish(axis.label, COLUMNS[measure])
 
 
@@ -247,5 +249,5 @@ def runs(canvas: Canvas, tables: Tables) -> Any:
         )
         canvas.explain("Minor outbreak (one run)", marker="x", linestyle="none", color=style.FAINT)
         _draw_theory(canvas, tables, axis, series, "theory_final_size")
-    _scale_y(canvas, "final_size")
+    _scale_y(canvas)
     return canvas.finish(axis.label, COLUMNS["final_size"])

@@ -6,6 +6,8 @@ from typing import Any
 
 from matplotlib import colormaps, font_manager
 
+from epiflow.spec.columns import TYPE_NAMES
+
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#000000")
 """Mostly Okabe and Ito's palette, which colour-blind readers can tell apart."""
 MARKERS = "osD^vP<X"
@@ -61,4 +63,4 @@ def shown(value: Any) -> str:
     """A swept value in a legend."""
     if isinstance(value, float):
         return f"{value:,.0f}" if value.is_integer() else f"{value:.4g}"
-    return f"{value:,}" if type(value) is int else str(value)
+    return f"{value:,}" if type(value) is int else TYPE_NAMES.get(value, str(value))

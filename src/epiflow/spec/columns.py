@@ -54,6 +54,20 @@ COLUMNS = (
 )
 """Every column that a plot or claim may name."""
 
+TYPE_NAMES = {
+    "erdos_renyi": "Erdős–Rényi",
+    "regular": "regular",
+    "power_law": "power law",
+    "configuration": "configuration model",
+    "chung_lu": "Chung–Lu",
+    "contacts": "recorded contacts",
+    "non_infectious": "non-infectious",
+    "graph_free": "graph-free",
+    "si": "SI",
+    "sir": "SIR",
+    "sis": "SIS",
+    "discrete_sir": "SIR in discrete time",
+}
 _STANDS_FOR = {
     "late_density": "metastable_density",
     "restricted_mean_extinction_time": "mean_extinction_time",

@@ -2,20 +2,9 @@
 
 from typing import Any
 
+from epiflow.spec.columns import TYPE_NAMES
 from epiflow.spec.experiment import Experiment
 
-_TYPES = {
-    "erdos_renyi": "Erdős–Rényi",
-    "regular": "random regular",
-    "power_law": "power-law degrees",
-    "configuration": "configuration model",
-    "chung_lu": "Chung–Lu",
-    "contacts": "recorded contacts",
-    "si": "SI",
-    "sir": "SIR",
-    "sis": "SIS",
-    "discrete_sir": "SIR in discrete time",
-}
 _KEYS = {"n": "nodes", "initial_infected": "first cases", "initial_nodes": "first cases"}
 
 
@@ -42,7 +31,7 @@ def _words(value: Any) -> str:
         return {True: "yes", False: "no", None: "none"}[value]
     if isinstance(value, int | float):
         return f"{value:,.10g}"
-    return _TYPES.get(value, str(value).replace("_", " ") if str(value).isidentifier() else value)
+    return TYPE_NAMES.get(value, str(value).replace("_", " ") if str(value).isidentifier() else value)
 
 
 def describe(experiment: Experiment) -> list[tuple[str, str]]:

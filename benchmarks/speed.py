@@ -1,0 +1,108 @@
+"""epiflow beside its peers, on one thread: python benchmarks/speed.py
+
+Both sides get the same graph, and must give the same result within sampling error. Graph building
+and compilation are not timed. Each side's time is its total over all its runs.
+"""
+
+import math
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import peers
+from peers import Timing
+
+from epiflow import Network
+from epiflow.networks.generators import generate
+from epiflow.simulation import Recording, Simulator
+from epiflow.spec.networks import ErdosRenyi
+from epiflow.spec.scenario import as_scenario
+
+STATIC = {"disease": {"type": "sir", "infection_rate": 1}, "initial_infected": 10}
+NO_REWIRING = {"disease": {"type": "sir", "infection_rate": 1.5}, "initial_fraction": 0.01}
+REWIRING = NO_REWIRING | {"evolution": {"type": "avoidance", "rate": 4}}
+SIS = {"disease": {"type": "sis", "infection_rate": 0.5}, "max_time": 20}
+
+
+def epidemics(scenario: dict[str, Any]) -> Callable[[Network, int], Timing]:
+    """Time runs of a scenario: per infection, or for SIS per change of state."""
+
+    def measure(graph: Network, runs: int) -> Timing:
+        sis = scenario is SIS
+        spec = as_scenario(scenario | {"network": graph})
+        simulator = Simulator(spec, 1, graph, Recording((20.0,) if sis else ()))
+        simulator.run(0, 1)
+        began = time.perf_counter()
+        outcome = simulator.run(0, runs)
+        seconds = time.perf_counter() - began
+        results = outcome.states[:, 0, 2] if sis else outcome.runs["ever_infected"]
+        events = outcome.runs["changes" if sis else "ever_infected"].sum()
+        return Timing(seconds, int(events), list(results / graph.n_nodes))
+
+    return measure
+
+
+def graphs(graph: Network, runs: int) -> Timing:
+    """Time the generator, per edge."""
+    spec, began = ErdosRenyi(n=graph.n_nodes, mean_degree=5), time.perf_counter()
+    edges = [generate(spec, 1, sample).n_edges for sample in range(runs)]
+    return Timing(time.perf_counter() - began, sum(edges), [2 * m / spec.n for m in edges])
+
+
+class Workload(NamedTuple):
+    """One row of the table."""
+
+    name: str
+    n: int
+    ours: Callable[[Network, int], Timing]
+    runs: int
+    peer_name: str
+    peer: Callable[[Network, int], Timing]
+    peer_runs: int
+    target: float
+    same_model: bool = True
+
+
+WORKLOADS = (
+    Workload("W1", 10**5, epidemics(STATIC), 200, "EoN fast_SIR", peers.eon_sir, 3, 400),
+    Workload("W1", 10**5, epidemics(STATIC), 200, "igraph_sir", peers.igraph_sir, 40, 10),
+    Workload("W1, n = 10^6", 10**6, epidemics(STATIC), 16, "igraph_sir", peers.igraph_sir, 6, 8),
+    Workload("W2", 10**4, epidemics(REWIRING), 1000, "epydemic", peers.epydemic_avoidance, 3, 3500),
+    Workload("W2", 10**4, epidemics(REWIRING), 1000, "no rewiring", epidemics(NO_REWIRING), 2000, 1 / 2.5, False),
+    Workload("W3", 10**4, epidemics(SIS), 150, "EoN fast_SIS", peers.eon_sis, 3, 200),
+    Workload("W4", 10**6, graphs, 20, "python-igraph", peers.igraph_generate, 5, 2),
+)
+
+
+def main(chosen: list[str]) -> int:
+    """Print the table, for all workloads or those named. Exit with 1 if results disagree."""
+    print("| Workload | Peer | epiflow, ns | Peer, ns | Speed-up | Target | Results |")
+    print("| --- " * 7 + "|")
+    agreed = True
+    for load in (load for load in WORKLOADS if not chosen or load.name[:2] in chosen):
+        graph = generate(ErdosRenyi(n=load.n, mean_degree=5))
+        ours = load.ours(graph, load.runs)
+        try:
+            peer = load.peer(graph, load.peer_runs)
+        except ImportError as error:
+            print(f"| {load.name} | {load.peer_name} | skipped: {error} |")
+            continue
+        mine, theirs = (1e9 * side.seconds / side.events for side in (ours, peer))
+        means = np.mean(ours.results), np.mean(peer.results)
+        se = np.std(ours.results, ddof=1) * math.hypot(load.runs**-0.5, len(peer.results) ** -0.5)
+        same = abs(means[0] - means[1]) < 4 * se
+        agreed &= same or not load.same_model
+        verdict = f"{means[0]:.4f}, {means[1]:.4f}{'' if same else ' DIFFER'}" if load.same_model else ""
+        missed = "" if theirs / mine >= load.target else ", missed"
+        print(
+            f"| {load.name} | {load.peer_name} | {mine:,.0f} | {theirs:,.0f} | {theirs / mine:,.4g} "
+            f"| {load.target:,g}{missed} | {verdict} |",
+            flush=True,
+        )
+    return 0 if agreed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
