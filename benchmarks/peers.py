@@ -45,7 +45,9 @@ def eon_sis(graph: Network, runs: int) -> Timing:
         for _ in range(runs)
     ]
     seconds = time.perf_counter() - began
-    return Timing(seconds, sum(len(i) - 1 for i in courses), [i[-1] / graph.n_nodes for i in courses])
+    return Timing(
+        seconds, sum(len(i) - 1 for i in courses), [i[-1] / graph.n_nodes for i in courses]
+    )
 
 
 def epydemic_avoidance(graph: Network, runs: int) -> Timing:
@@ -83,7 +85,9 @@ def igraph_sir(graph: Network, runs: int) -> Timing:
     with tempfile.TemporaryDirectory() as folder:
         program, source = Path(folder) / "igraph_sir", Path(__file__).with_name("igraph_sir.c")
         try:
-            flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "igraph"], text=True)
+            flags = subprocess.check_output(
+                ["pkg-config", "--cflags", "--libs", "igraph"], text=True
+            )
             subprocess.run(["cc", "-O2", source, "-o", program, *shlex.split(flags)], check=True)
         except (OSError, subprocess.CalledProcessError):
             raise ImportError("needs cc, pkg-config and libigraph-dev") from None

@@ -70,7 +70,17 @@ WORKLOADS = (
     Workload("W1", 10**5, epidemics(STATIC), 200, "igraph_sir", peers.igraph_sir, 40, 10),
     Workload("W1, n = 10^6", 10**6, epidemics(STATIC), 16, "igraph_sir", peers.igraph_sir, 6, 8),
     Workload("W2", 10**4, epidemics(REWIRING), 1000, "epydemic", peers.epydemic_avoidance, 3, 3500),
-    Workload("W2", 10**4, epidemics(REWIRING), 1000, "no rewiring", epidemics(NO_REWIRING), 2000, 1 / 2.5, False),
+    Workload(
+        "W2",
+        10**4,
+        epidemics(REWIRING),
+        1000,
+        "no rewiring",
+        epidemics(NO_REWIRING),
+        2000,
+        1 / 2.5,
+        False,
+    ),
     Workload("W3", 10**4, epidemics(SIS), 150, "EoN fast_SIS", peers.eon_sis, 3, 200),
     Workload("W4", 10**6, graphs, 20, "python-igraph", peers.igraph_generate, 5, 2),
 )
@@ -94,7 +104,9 @@ def main(chosen: list[str]) -> int:
         se = np.std(ours.results, ddof=1) * math.hypot(load.runs**-0.5, len(peer.results) ** -0.5)
         same = abs(means[0] - means[1]) < 4 * se
         agreed &= same or not load.same_model
-        verdict = f"{means[0]:.4f}, {means[1]:.4f}{'' if same else ' DIFFER'}" if load.same_model else ""
+        verdict = (
+            f"{means[0]:.4f}, {means[1]:.4f}{'' if same else ' DIFFER'}" if load.same_model else ""
+        )
         missed = "" if theirs / mine >= load.target else ", missed"
         print(
             f"| {load.name} | {load.peer_name} | {mine:,.0f} | {theirs:,.0f} | {theirs / mine:,.4g} "

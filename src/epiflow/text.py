@@ -47,9 +47,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
                 f"{name}: is not valid {encoding} ({error}); it may be cut off. Save it as UTF-8"
             ) from None
         text, guessed = data.decode("latin-1").translate(_WINDOWS), True
-    text = text.rstrip("\0\x1a")
+    text = text.rstrip("\x1a")
     if "\0" in text:
-        raise InputError(f"{name}: is not a text file; save it as text, in UTF-8")
+        raise InputError(f"{name}: is not a text file, or is damaged; save it as UTF-8 text")
     if "\r" in text:
         text = re.sub("\r\r+\n", "\n", text) if "\r\r\n" in text else text
         text = text.replace("\r\n", "\n").replace("\r", "\n")

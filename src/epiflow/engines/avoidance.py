@@ -27,6 +27,7 @@ from epiflow.networks.graph import Nodes
 from epiflow.spec.scenario import Scenario
 
 _NOBODY = -1
+_FITS_IN_CACHE = 30_000
 
 
 class _Population(NamedTuple):
@@ -129,12 +130,6 @@ def _pool_edges(
 
 
 @inline
-def _link(people: _Population, link: int, node: int, neighbour: int) -> None:
-    people.side_links[u64(link)] = pack(neighbour, people.side_head[u64(node)])
-    people.side_head[u64(node)] = link
-
-
-@inline
 def _look_ahead(people: _Population, pool: Pool, front: int, recovery: Floats) -> None:
     node, rank = unpack(pool[u64(front + LOOKAHEAD)])
     prefetch(people.offsets, node)
@@ -160,8 +155,34 @@ def _reset(people: _Population, start: Start, cases: int, links: int, rewires: b
     if rewires:
         for node in people.cases[:cases]:
             people.rank[u32(node)] = len(people.rank)
-        for link in range(1, links):  # links come in pairs, so this meets both ends of each edge
-            people.side_head[u64(unpack(people.side_links[link])[0])] = 0
+        if links > len(people.side_head) // 8:
+            people.side_head[:] = 0
+        else:
+            for link in range(1, links):  # they come in pairs, so this meets both ends of each
+                people.side_head[u64(unpack(people.side_links[link])[0])] = 0
+
+
+@inline
+def _reattach(
+    state: rng.State, people: _Population, pool: Pool, front: int, back: int, links: int,
+    node: int, partner: int, recovery: Floats, time: float,
+) -> tuple[int, int]:  # fmt: skip
+    """Join a susceptible to its new partner; return the new `back` and `links`.
+
+    Both outcomes are written, and the indices advance for the one that applies: a branch on the
+    partner's state could not be predicted.
+    """
+    rank = i64(people.rank[u64(partner)])
+    waits = (1 - _is_taken(people, partner)) | (rank == len(people.rank) + 1)
+    for link, one, other in ((links, node, partner), (links + 1, partner, node)):
+        head = i64(people.side_head[u64(one)])
+        people.side_links[u64(link)] = pack(other, head)
+        people.side_head[u64(one)] = head + waits * (link - head)
+    infectious = i64(recovery[u64(rank)] > time)
+    place = u64(back - infectious * rng.below(state, back - front + 1))
+    pool[u64(back)] = pool[place]
+    pool[place] = pack(node, rank)
+    return back + infectious, links + 2 * waits
 
 
 @inline
@@ -173,18 +194,20 @@ def _run(
     state, n, recovery = record.state, record.n, line.recovery
     rewires, latent = rates.survives > rates.transmits, latency.scale > 0
     time, mean_wait = 0.0, 1 / rates.total
-    cases = onsets = exposed = front = back = 0
-    links, listed = 1, n
+    cases = onsets = exposed = front = back = rank = i64(0)
+    links, listed = i64(1), n
 
     draw_start(state, start)
     for node in start.immune:
-        _take(people, node)
+        _take(people, i64(node))
     for node in start.cases:
-        _take(people, node)
-        log_infection(record, run, 0.0, _NOBODY, node)
+        _take(people, i64(node))
+        log_infection(record, run, 0.0, i64(_NOBODY), i64(node))
         people.cases[cases], line.infection[cases] = node, 0.0
         cases += 1
-    starters = cases
+    starters, vulnerable = cases, n - len(start.immune)
+    # Each wait is drawn a turn early, so that it is ready after a mispredicted branch.
+    wait = rng.exponential(state) * mean_wait
 
     while True:
         if onsets < starters:
@@ -192,54 +215,50 @@ def _run(
         elif cases >= record.stop_size or record.halt[0] or rates.total * rates.transmits == 0:
             break
         else:
-            time += rng.exponential(state) * mean_wait / (back - front) if back > front else np.inf
-            waking = exposed > 0 and people.onset_times[0] <= time
-            if waking:
-                time = people.onset_times[0]
-            if time > record.horizon or time == np.inf:
-                break
-            if waking:
-                node = i64(people.onset_nodes[0])
-                exposed = heap_pop(people.onset_times, people.onset_nodes, exposed)
-            else:
-                _look_ahead(people, pool, front, recovery)
-                node, rank = unpack(pool[u64(front)])
-                front += 1
-                if _is_taken(people, node) | (recovery[u64(rank)] <= time):
-                    continue
-                front, back = tidy(pool, front, back)
+            deadline = min(people.onset_times[0], record.horizon) if exposed else record.horizon
+            node = _NOBODY
+            while back > front:  # until an edge transmits
+                time += wait / (back - front)
+                wait = rng.exponential(state) * mean_wait
                 fate = rng.uniform(state) if rates.transmits < 1 else 0.0
-                if fate >= rates.survives:
+                if time > deadline:
+                    break
+                if n > _FITS_IN_CACHE:
+                    _look_ahead(people, pool, front, recovery)
+                mover, rank = unpack(pool[u64(front)])
+                front += 1
+                if (
+                    _is_taken(people, mover)
+                    | (recovery[u64(rank)] <= time)
+                    | (fate >= rates.survives)
+                ):
                     continue
+                if fate < rates.transmits:
+                    node = mover
+                    break
 
-                if fate >= rates.transmits:  # the susceptible end rewires
-                    source = partner = i64(people.spreaders[u64(rank)])
-                    if rates.target == ANYONE:
-                        if n > 2:
-                            partner = _other_than(state, n, node, source)
-                    elif rates.target == NON_INFECTIOUS:
-                        partner = _non_infectious(state, people.rank, recovery, time, node)
-                        partner = source if partner == _NOBODY else partner
-                    elif n - len(start.immune) - cases > 1:
-                        if 8 * (n - len(start.immune) - cases) < listed:
-                            listed = _shorten(people, listed, n)
-                        partner = _susceptible(state, people, listed, n, node)
-                    rank = people.rank[u64(partner)]
-                    if (1 - _is_taken(people, partner)) | (rank == n + 1):
-                        if links + 2 > len(people.side_links):
-                            return False
-                        _link(people, links, node, partner)
-                        _link(people, links + 1, partner, node)
-                        links += 2
-                    elif recovery[u64(rank)] > time:
-                        pool[u64(back)] = pack(node, rank)
-                        mix_in(state, pool, front, back)
-                        back += 1
-                    continue
+                source = partner = i64(people.spreaders[u64(rank)])
+                if rates.target == ANYONE:
+                    if n > 2:
+                        partner = _other_than(state, n, mover, source)
+                elif rates.target == NON_INFECTIOUS:
+                    partner = _non_infectious(state, people.rank, recovery, time, mover)
+                    partner = source if partner == _NOBODY else partner
+                elif vulnerable - cases > 1:
+                    if 8 * (vulnerable - cases) < listed:
+                        listed = _shorten(people, listed, n)
+                    partner = _susceptible(state, people, listed, n, mover)
+                if links + 2 > len(people.side_links) or record.halt[0]:
+                    return False
+                front, back = tidy(pool, front, back)
+                back, links = _reattach(
+                    state, people, pool, front, back, links, mover, partner, recovery, time
+                )
 
+            if node != _NOBODY:
                 _take(people, node)
                 if len(record.log):
-                    log_infection(record, run, time, people.spreaders[rank], node)
+                    log_infection(record, run, time, i64(people.spreaders[rank]), node)
                 people.cases[u64(cases)], line.infection[u64(cases)] = node, time
                 cases += 1
                 if latent:
@@ -250,9 +269,15 @@ def _run(
                     if rewires:
                         people.rank[node] = n + 1
                     continue
+            elif exposed and people.onset_times[0] <= record.horizon:
+                time, node = people.onset_times[0], i64(people.onset_nodes[0])
+                exposed = heap_pop(people.onset_times, people.onset_nodes, exposed)
+            else:
+                break
 
         people.spreaders[u64(onsets)], line.onset[u64(onsets)] = node, time
         recovery[u64(onsets)] = time + draw_period(state, infectious)
+        front, back = tidy(pool, front, back)
         back = _pool_edges(state, people, pool, front, back, node, onsets, rewires)
         onsets += 1
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from epiflow import rng
 from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Floats, Outcome
-from epiflow.engines.census import Census, begin, finish, infect, make_census, move, wait
+from epiflow.engines.census import Census, advance, begin, finish, infect, make_census, move
 from epiflow.engines.record import Record, collect
 from epiflow.engines.roster import (
     Roster,
@@ -22,7 +22,7 @@ from epiflow.engines.roster import (
     total_weight,
 )
 from epiflow.engines.start import make_start
-from epiflow.jit import i64, kernel, u32, u64
+from epiflow.jit import i64, kernel, u64
 from epiflow.networks.graph import Nodes
 from epiflow.spec.diseases import SIS
 from epiflow.spec.scenario import Scenario
@@ -33,30 +33,38 @@ def _runs(
     census: Census, infected: Roster, rates: Floats, offsets: Nodes, neighbours: Nodes,
     infection_rate: float, recovery_rate: float,
 ) -> bool:  # fmt: skip
-    state = census.record.state
+    state, halt = census.record.state, census.record.halt
     edge_time = 1 / infection_rate
     for run in range(len(census.record.indices)):
         begin(census, run)
         clear(infected)
         for node in census.start.cases:
-            infect(census, -1, node, INFECTED)
-            enrol(infected, node)
-        total = total_weight(infected, rates)
-        while census.counts[INFECTED] and wait(census, total):
-            group = draw_class(state, infected, rates, total)
-            node = draw_member(state, infected, group)
-            shot = rng.uniform(state) * rates[u64(group)] - recovery_rate
+            infect(census, i64(-1), i64(node), INFECTED)
+            enrol(infected, i64(node))
+        while census.counts[INFECTED]:
+            # Nothing changes between misses, so their waits are added up and the clock moved once.
+            total, waited = total_weight(infected, rates), 0.0
+            patience = (census.record.horizon - census.clock[0]["time"]) * total
+            while True:
+                group = draw_class(state, infected, rates, total)
+                node = draw_member(state, infected, group)
+                shot = rng.uniform(state) * rates[u64(group)] - recovery_rate
+                place = offsets[u64(node)] + i64(max(0.0, shot * edge_time))
+                target = i64(neighbours[u64(min(place, len(neighbours) - 1))])
+                waited += rng.exponential(state)
+                hits = (place < offsets[u64(node + 1)]) & (
+                    census.status[u64(target)] == SUSCEPTIBLE
+                )
+                if (shot < 0) | hits | (waited > 2 * patience) | (halt[0] != 0):
+                    break
+            if not advance(census, census.clock[0]["time"] + waited / total):
+                break
             if shot < 0:
                 move(census, node, INFECTED, SUSCEPTIBLE)
                 strike(infected, node)
             else:
-                place = offsets[u64(node)] + i64(shot * edge_time)
-                target = u32(neighbours[u64(min(place, len(neighbours) - 1))])
-                if (place >= offsets[u64(node + 1)]) | (census.status[target] != SUSCEPTIBLE):
-                    continue
                 infect(census, node, target, INFECTED)
                 enrol(infected, target)
-            total = total_weight(infected, rates)
         finish(census)
     return True
 
@@ -71,11 +79,12 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     largest = np.zeros(class_of.max() + 1, dtype=np.int32)
     np.maximum.at(largest, class_of, degrees)
     rates = disease.recovery_rate + disease.infection_rate * largest
+    neighbours = graph.neighbours if graph.n_edges else np.zeros(1, dtype=np.int32)
 
     def attempt(record: Record, _room: int) -> bool:
         return _runs(
             make_census(record, make_start(scenario, graph)), make_roster(class_of), rates,
-            graph.offsets, graph.neighbours, disease.infection_rate, disease.recovery_rate,
+            graph.offsets, neighbours, disease.infection_rate, disease.recovery_rate,
         )  # fmt: skip
 
     return collect(scenario, batch, graph.n_nodes, attempt)

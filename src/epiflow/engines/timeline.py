@@ -61,8 +61,11 @@ def _peak(line: Timeline, count: int) -> int:
     for b in range(bins + 2):
         rises[b] = falls[b] = 0
     for j in range(count):
-        rises[u32(onset[j] * scale)] += 1
+        rises[u32(onset[j] * scale)] = j + 1
         falls[u32(min(recovery[j] * scale, beyond))] += 1
+    seen = 0
+    for b in range(bins + 1):  # from the last onset in each bin to their number
+        rises[b], seen = max(rises[b] - seen, 0), max(rises[b], seen)
 
     peak = level = 0
     for b in range(bins + 1):
@@ -107,8 +110,9 @@ def settle(
 ) -> None:
     """Write a run's results. `going` says that it could still have spread past the horizon."""
     end = 0.0
-    for j in range(onsets):
-        end = max(end, line.recovery[j])
+    for j in range(onsets - 1, -1, -1):  # backward, so that the maximum seldom changes
+        if line.recovery[u32(j)] > end:
+            end = line.recovery[u32(j)]
     if end == np.inf:  # SI lasts until its last infection
         end = line.onset[onsets - 1]
     row = record.runs[run]

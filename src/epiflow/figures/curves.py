@@ -110,14 +110,15 @@ def _draw_theory(canvas: Canvas, tables: Tables, axis: _Axis, series: Series, co
     for label, (source, dashes) in marks.items():
         if (critical := _critical(axis, rows, x, source)) is not None:
             color = style.INK if canvas.seen_before(series, label, critical) else series.color
-            series.axes.axvline(critical, color=color, linestyle=dashes, linewidth=0.8, zorder=1
-            )
+            series.axes.axvline(critical, color=color, linestyle=dashes, linewidth=0.8, zorder=1)
             canvas.explain(label, linestyle=dashes, linewidth=0.8)
 
 
 def _scale_y(canvas: Canvas) -> None:
     panel = canvas.axes[0]
-    heights = np.concatenate([[], *(line.get_ydata() for each in canvas.axes for line in each.lines)])
+    heights = np.concatenate(
+        [[], *(line.get_ydata() for each in canvas.axes for line in each.lines)]
+    )
     if not np.isfinite(panel.dataLim.ymax):
         panel.text(0.5, 0.5, "No values", transform=panel.transAxes, ha="center", color=style.FAINT)
     elif canvas.plot.log_y and (heights > 0).any():

@@ -31,7 +31,9 @@ def _words(value: Any) -> str:
         return {True: "yes", False: "no", None: "none"}[value]
     if isinstance(value, int | float):
         return f"{value:,.10g}"
-    return TYPE_NAMES.get(value, str(value).replace("_", " ") if str(value).isidentifier() else value)
+    return TYPE_NAMES.get(
+        value, str(value).replace("_", " ") if str(value).isidentifier() else value
+    )
 
 
 def describe(experiment: Experiment) -> list[tuple[str, str]]:

@@ -139,6 +139,10 @@ class _Builder:
         return block
 
 
+def _too_deep(where: str) -> InputError:
+    return InputError(f"{where}: nests deeper than the limit of {limits.NESTING}; flatten it")
+
+
 def _check_size(text: str, name: str) -> None:
     """Refuse deep nesting and runaway aliases from the stream of events, before building."""
     anchors: dict[str, tuple[int, int]] = {}
@@ -169,9 +173,7 @@ def _check_size(text: str, name: str) -> None:
         if opened:
             opened[-1][2] = max(opened[-1][2], depth)
         if len(opened) + depth > limits.NESTING:
-            raise InputError(
-                f"{where}: nests deeper than the limit of {limits.NESTING}; flatten it"
-            )
+            raise _too_deep(where)
         if values > limits.STUDY_VALUES:
             raise InputError(
                 f"{where}: has more than the limit of {limits.STUDY_VALUES:,} values once aliases "
@@ -181,6 +183,8 @@ def _check_size(text: str, name: str) -> None:
 
 def _syntax_error(error: yaml.YAMLError, text: str, name: str) -> InputError:
     mark = getattr(error, "problem_mark", None)
+    if mark and "nesting depth" in str(error):  # the scanner reads ahead, and may get there first
+        return _too_deep(f"{name}:{mark.line + 1}")
     if mark is None:
         control = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text)
         line = text.count("\n", 0, control.start()) + 1 if control else 1

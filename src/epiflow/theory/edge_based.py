@@ -1,8 +1,9 @@
 """The large-population limit of avoidance for any degree law, period law and target.
 
 The equations follow the edge ends of one node that is kept susceptible; docs/theory-avoidance.md
-derives them and defines the symbols. The state is 1 - θ, Λ, the loss of φB, φU, χB and χU, and then
-the age profiles (nodes, φ, χ) of the exposed stage and of the infectious stage.
+derives them and defines the symbols. The state is 1 - θ, Λ, the loss of φB, φU, χB and χU; the time,
+and φ and χ of the first cases; and then the age profiles (nodes, φ, χ) of the exposed stage and of
+the infectious stage. The first cases all have one age, which no smooth profile could hold.
 """
 
 import math
@@ -20,7 +21,7 @@ from epiflow.theory.ageing import SKIPPED, stage
 from epiflow.theory.epidemic import Epidemic
 from epiflow.theory.solvers import Vector
 
-_SCALARS = 6
+_SCALARS = 9
 _ANYONE, _SUSCEPTIBLE, _NON_INFECTIOUS = range(3)
 _TARGETS = {"susceptible": _SUSCEPTIBLE, "non_infectious": _NON_INFECTIOUS}
 _ORDERS = (4, 5, 7, 10, 14)
@@ -69,16 +70,19 @@ def _age(system: Vector, band: int, y: Vector, out: Vector, start: int, inflow: 
 
 @kernel
 def _slope(
-    y: Vector, out: Vector, numbers: Vector, table: Vector, latent: Vector, infectious: Vector
-) -> None:
+    y: Vector, still: float, out: Vector, numbers: Vector, table: Vector, latent: Vector,
+    infectious: Vector,
+) -> None:  # fmt: skip
+    """`still` is the chance that a first case has not recovered yet."""
     lam, omega, rewiring, target, unseeded, ends, immune, gain = numbers[:8]
     latent_band, band = int(numbers[8]), int(numbers[9])
+    cohort = numbers[10]
     waiting, ages = latent.shape[1], infectious.shape[1]
     first = _SCALARS + 3 * waiting
     weights = infectious[ages + 1]
-    i = _level(weights, y, first)
-    phi_i = gain * _level(weights, y, first + ages)
-    chi_i = gain * _level(weights, y, first + 2 * ages)
+    i = _level(weights, y, first) + still * cohort
+    phi_i = gain * _level(weights, y, first + ages) + still * y[7]
+    chi_i = gain * _level(weights, y, first + 2 * ages) + still * y[8]
     phi_b, phi_u, chi_b, chi_u = ends - y[2], y[3], y[4], y[5]
 
     psi, own, other = _generating(table, max(1 - y[0], 1e-12))
@@ -95,6 +99,9 @@ def _slope(
     out[3] = a * phi_i - h_u * phi_u
     out[4] = a * phi_i * own - h_b * chi_b
     out[5] = 2 * a * chi_i - h_u * chi_u
+    out[6] = 1.0 if cohort else 0.0
+    out[7] = onto_infectious * phi_i * cohort - (lam + omega) * y[7]
+    out[8] = onto_infectious * chi_i * cohort - (lam + omega) * y[8]
     inflows = (h_u * s, h_b * phi_b + h_u * phi_u, h_b * chi_b + h_u * chi_u)
     for field in range(3):
         exposed_at, infectious_at = _SCALARS + field * waiting, first + field * ages
@@ -120,29 +127,37 @@ class _System:
         seeded = min(seeds / people.total, 1.0)
         # Makes R0 exact, which matters at the threshold, where any error in it would dominate.
         gain = epidemic.transmissibility / epidemic.infection / infectious.time_spent(total)
+        # Where age does not matter, or the first cases are too few to, they join the profile.
+        cohort = seeds if epidemic.recovery is None and seeds > 1e-7 else 0.0
+        self._cohort_period = epidemic.period if cohort else None
         self.unseeded, self.time_scale = 1 - seeded, 1 / (total + growth)
         self.present = people.shares > 0
         self.degrees, self.shares = people.law.degrees[self.present], people.shares[self.present]
         numbers = np.array([
             epidemic.infection, epidemic.breaking, epidemic.rewiring,
             _TARGETS.get(epidemic.target, _ANYONE), 1 - seeded, (1 - seeded) * people.moment(1),
-            1 - people.total, gain, latent.band, infectious.band,
+            1 - people.total, gain, latent.band, infectious.band, cohort,
         ])  # fmt: skip
         self._arguments = (
             numbers,
             np.column_stack([self.degrees.astype(float), self.shares]),
             *(np.vstack(part[:3]) for part in (latent, infectious)),
         )
-        profiles = np.outer([seeds, seeded * people.moment(1), 0], infectious.entry)
+        first_cases = np.array([seeds, seeded * people.moment(1), 0])
+        profiles = np.outer(first_cases * (not cohort), infectious.entry)
         self.start = np.concatenate([np.zeros(_SCALARS + 3 * len(latent.entry)), profiles.ravel()])
-        self._ends = np.concatenate([
-            np.zeros(_SCALARS), *(np.outer([0, 1, 1], part.weights).ravel() for part in (latent, infectious))
-        ])  # fmt: skip
+        self.start[7] = first_cases[1] if cohort else 0.0
+        ends = (np.outer([0, 1, 1], part.weights).ravel() for part in (latent, infectious))
+        self._ends = np.concatenate([np.zeros(_SCALARS), *ends])
         self._out = np.empty_like(self.start)
         self.seeds = seeds
 
+    def _still(self, y: Vector) -> float:
+        period = self._cohort_period
+        return float(periods.survival(period, max(y[6], 0.0))) if period else 0.0
+
     def slope(self, _time: float, y: Vector) -> Vector:
-        _slope(y, self._out, *self._arguments)
+        _slope(y, self._still(y), self._out, *self._arguments)
         return self._out
 
     def infected(self, y: Vector) -> Any:
@@ -153,7 +168,7 @@ class _System:
 
     def activity(self, y: Vector) -> float:
         """The edge ends of a susceptible whose partners are, or will be, infectious."""
-        return abs(float(self._ends @ y)) if y[1] < 40 else 0.0
+        return abs(float(self._ends @ y + self._still(y) * (y[7] + y[8]))) if y[1] < 40 else 0.0
 
 
 def _refined(

@@ -22,12 +22,10 @@ def _median(period: Lognormal) -> float:
 
 def survival(period: Period | None, age: Any) -> Any:
     """P(T > age)."""
-    age = np.asarray(age, dtype=float)
     if period is None or isinstance(period, Fixed):
-        return (age < (period.mean if period else np.inf)).astype(float)
+        return 1.0 * (age < (period.mean if period else np.inf))
     if isinstance(period, Lognormal):
-        with np.errstate(divide="ignore"):
-            return special.ndtr(-np.log(age / _median(period)) / period.sigma)
+        return special.ndtr(-np.log((age + 1e-300) / _median(period)) / period.sigma)
     return special.gammaincc(_shape(period), age * _shape(period) / period.mean)
 
 

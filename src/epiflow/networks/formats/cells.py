@@ -22,7 +22,7 @@ NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 _CHUNK = 2**23
 _SAMPLE = 300
 _MOST_CELLS = 400_000_000
-_QUOTED = re.compile(r'"[^"\n]*"')
+_QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*"')
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def _comment_pattern(text: str) -> str:
 
 
 def _choose_delimiter(sample: list[str]) -> str:
-    bare = [_QUOTED.sub("x", line).strip() for line in sample]
+    bare = [line.strip() for line in _QUOTED.sub("x", "\n".join(sample)).split("\n")]
     bare = [line for line in bare if line.strip(",;|\t ")]
     body = bare[min(len(bare) // 2, 20) :]
     if all(re.fullmatch(r"[^\s,;]+ [^\s,;]+ \{.*\}", line) for line in body):

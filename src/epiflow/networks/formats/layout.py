@@ -199,6 +199,10 @@ def _given_roles(cells: Cells, spec: Table, names: list[str]) -> dict[str, int]:
     return roles
 
 
+def _usual_width(cells: Cells, names: list[str]) -> int:
+    return len(names) or int(np.bincount(cells.widths).argmax())
+
+
 def _find_roles(cells: Cells, spec: Table, names: list[str], timed: bool) -> dict[str, int]:
     if spec.columns:
         return _given_roles(cells, spec, names)
@@ -214,7 +218,7 @@ def _find_roles(cells: Cells, spec: Table, names: list[str], timed: bool) -> dic
     }
     places = [
         place
-        for place, column in enumerate(cells.columns)
+        for place, column in enumerate(cells.columns[: max(_usual_width(cells, names), 2)])
         if flags(pc.not_equal(column, "")).any() and (timed or place not in known.values())
     ]
     if len(places) < 2:
@@ -242,7 +246,7 @@ def _check_rows(layout: Layout, spec: Table, names: list[str]) -> None:
                 int(missing.argmax()),
                 f"has no {role}; complete or delete the row (join an isolated node to itself)",
             )
-    usual = len(names) or int(np.bincount(cells.widths).argmax())
+    usual = _usual_width(cells, names)
     odd = cells.widths != usual if cells.delimiter == SPACES else cells.widths > usual
     if odd.any() and not spec.columns:
         index = int(odd.argmax())

@@ -1,0 +1,47 @@
+"""Instructions and mispredicted branches per event: python benchmarks/profile_kernel.py W2
+
+Valgrind's cachegrind counts a short and a long batch, and the difference is the kernel's. Its
+branch predictor is simpler than a real one, but cannot be beaten on branches that a coin decides.
+"""
+
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+from speed import WORKLOADS
+
+from epiflow.networks.generators import generate
+from epiflow.spec.networks import ErdosRenyi
+
+
+def _count(name: str, runs: int) -> list[int]:
+    tool = ["valgrind", "--tool=cachegrind", "--branch-sim=yes", "--cache-sim=no"]
+    command = [
+        *tool,
+        f"--cachegrind-out-file={os.devnull}",
+        sys.executable,
+        __file__,
+        name,
+        str(runs),
+    ]
+    fixed = os.environ | {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(command, capture_output=True, text=True, check=True, env=fixed)
+    totals = re.findall(r"(?:I +refs|Mispredicts): +([\d,]+)", done.stderr)
+    return [int(done.stdout), *(int(total.replace(",", "")) for total in totals)]
+
+
+def main(name: str, runs: str | None = None) -> None:
+    """Profile a workload; with `runs`, be the process that is counted."""
+    load = next(load for load in WORKLOADS if load.name == name)
+    if runs:
+        print(load.ours(generate(ErdosRenyi(n=load.n, mean_degree=5)), int(runs)).events)
+        return
+    _count(name, 1)  # compiles for Valgrind's processor
+    events, instructions, missed = np.subtract(_count(name, load.runs // 3), _count(name, 1))
+    print(f"{name}: {instructions / events:.0f} instructions, {missed / events:.1f} mispredicted")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

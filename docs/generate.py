@@ -1,0 +1,136 @@
+"""Rewrite the parts of the manual that come from the code: make docs"""
+
+import inspect
+import re
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from epiflow import limits
+from epiflow.spec.comparisons import CURVES
+from epiflow.spec.experiment import Options
+from epiflow.spec.messages import blocks_in, fields_of, tag
+from epiflow.spec.models import MODELS, describe_networks
+from epiflow.spec.scenario import Scenario
+from epiflow.spec.schema import blocks_under, schema_text
+from epiflow.spec.study import StudyFile
+from epiflow.spec.sweeps import Range
+
+DOCS = Path(__file__).parent
+SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
+HEADINGS = {
+    StudyFile: "The top level",
+    Scenario: "An experiment's scenario",
+    Options: "An experiment's options",
+    Range: "A range",
+}
+
+
+def _table(headings: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows))
+
+
+def _words(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [f"`{word}`" for word in get_args(annotation)]
+    return [word for inner in get_args(annotation) for word in _words(inner)]
+
+
+def _allowed(field: FieldInfo) -> str:
+    bounds = [
+        f"{sign} {value:,.12g}"
+        for rule in field.metadata
+        for name, sign in SIGNS.items()
+        if (value := getattr(rule, name, None)) is not None and value < 1e12
+    ]
+    types = [
+        f"`{tag(block)}`"
+        for block in blocks_in(field.annotation)
+        if tag(block) not in (None, "graph", "curve")
+    ]
+    return ", ".join(bounds + _words(field.annotation) + types)
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    plain = isinstance(field.default, int | float | str) and field.default != ""
+    return f"`{str(field.default).lower()}`" if plain else ""
+
+
+def _section(block: type[BaseModel], heading: str) -> str:
+    rows = [
+        [f"`{name}`", _default(field), _allowed(field), " ".join((field.description or "").split())]
+        for name, field in fields_of(block).items()
+        if field.description
+    ]
+    table = _table(["Key", "Default", "Values", "Meaning"], rows) if rows else ""
+    return f"### {heading}\n\n{inspect.getdoc(block)}\n\n{table}".strip()
+
+
+def _keys() -> str:
+    headings: dict[type[BaseModel], str] = {}
+    for root, heading in HEADINGS.items():
+        headings[root] = heading
+        for owner in blocks_under(root):
+            for name, field in fields_of(owner).items():
+                for block in blocks_in(field.annotation):
+                    kind = (
+                        f": {{type: {tag(block)}}}" if len(blocks_in(field.annotation)) > 1 else ""
+                    )
+                    headings.setdefault(block, f"`{name}{kind}`")
+    blocks = [block for root in HEADINGS for block in blocks_under(root)]
+    return "\n\n".join(_section(block, headings[block]) for block in blocks)
+
+
+def parts() -> dict[str, str]:
+    """The generated text, by the name in its marker."""
+    models = [
+        [
+            ", ".join(m.diseases),
+            ", ".join(m.evolutions),
+            describe_networks(m),
+            m.process,
+            m.predicts,
+        ]
+        for m in MODELS
+    ]
+    curves = [
+        [f"`{name}`", curve.label, ", ".join(curve.needs[1:]) or curve.needs[0]]
+        for name, curve in CURVES.items()
+    ]
+    sizes = {
+        "Study file": f"{limits.STUDY_BYTES // 2**20} MiB each, {limits.STUDY_FILES:,} files",
+        "Nesting of blocks or includes": f"{limits.NESTING}",
+        "Values in a file, with aliases expanded": f"{limits.STUDY_VALUES:,}",
+        "Grid points in a study": f"{limits.GRID_POINTS:,}",
+        "Runs in an experiment": f"{limits.RUNS:,}",
+        "Trajectory rows in an experiment": f"{limits.TRAJECTORY_ROWS:,}",
+        "Nodes": f"{limits.NODES:,}",
+        "Edges": f"{limits.EDGES:,}",
+        "Network file, unpacked": f"{limits.NETWORK_BYTES // 2**30} GiB",
+    }
+    return {
+        "keys": _keys(),
+        "models": _table(["Disease", "Evolution", "Networks", "Process", "Theory"], models),
+        "curves": _table(["`compare`", "Curve", "Needs"], curves),
+        "limits": _table(["What", "Limit"], [list(row) for row in sizes.items()]),
+    }
+
+
+def pages() -> dict[Path, str]:
+    """What each file of the manual should hold."""
+    texts = parts()
+    marked = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+    filled = {
+        path: marked.sub(lambda m: f"{m[1]}{texts[m[2]]}\n{m[3]}", path.read_text(encoding="utf-8"))
+        for path in DOCS.glob("*.md")
+    }
+    return filled | {DOCS / "study.schema.json": schema_text()}
+
+
+if __name__ == "__main__":
+    for page, text in pages().items():
+        page.write_text(text, encoding="utf-8")

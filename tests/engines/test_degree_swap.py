@@ -1,0 +1,113 @@
+import random
+
+import numpy as np
+import pytest
+from support import literal
+from support.scenarios import KITE, discrete, er, graph, power_law, regular, scenario, swap
+from support.stats import agrees, same_runs
+
+import epiflow
+from epiflow import rng
+from epiflow.engines import degree_swap, swaps
+from epiflow.engines.batch import Batch
+from epiflow.jit import kernel
+from epiflow.networks.convert import as_network
+from epiflow.networks.generators import generate
+from epiflow.spec.networks import PowerLaw
+from epiflow.spec.scenario import as_scenario
+
+EDGES = [*KITE, (2, 5), (2, 6), (6, 7)]
+
+
+def fast_runs(disease, probability, memory):
+    network = as_network(graph(EDGES, 9))
+    setup = as_scenario(scenario(network, disease, swap(probability), initial_nodes=[2]))
+    return degree_swap.simulate(
+        setup, Batch(network, rng.stream_key(1), np.arange(40_000)), memory
+    ).runs
+
+
+def slow_runs(disease, probability):
+    generator = random.Random(1)
+    return [
+        literal.degree_swap(generator, 9, EDGES, disease, probability, [2]) for _ in range(8000)
+    ]
+
+
+@pytest.mark.parametrize("probability", [0, 0.3, 1])
+@pytest.mark.parametrize("disease", [discrete(0.7), discrete(0.3, 3), discrete(0.4, recovery=0.3)])
+def test_against_the_literal_simulator_wherever_the_kernel_switches_to_whole_swaps(
+    disease, probability
+):
+    slow = slow_runs(disease, probability)
+    for memory in (0, 6, 20, 10_000):
+        assert same_runs(fast_runs(disease, probability, memory), slow)
+
+
+def test_that_comparison_notices_a_wrong_swap_probability():
+    assert not same_runs(fast_runs(discrete(0.3, 3), 0.15, 20), slow_runs(discrete(0.3, 3), 0.3))
+
+
+@kernel
+def _neighbours_after(state, moving, count, owners, others):
+    swaps.restart(state, moving)
+    for _ in range(count):
+        swaps.swap_once(state, moving)
+    for node in range(moving.n):
+        seat = swaps.locate(state, moving, node, True)
+        for slot in range(moving.offsets[seat], moving.offsets[seat + 1]):
+            owners[slot], others[slot] = node, swaps.neighbour_at(state, moving, moving.n + slot)
+
+
+@pytest.mark.parametrize("memory", [0, 300, 100_000])
+def test_swaps_conserve_the_degree_sequence_and_leave_a_graph(memory):
+    network = generate(PowerLaw(n=300, exponent=2, max_degree=60))
+    owners, others = np.empty((2, len(network.neighbours)), dtype=int)
+    _neighbours_after(
+        np.arange(1, 5, dtype=np.uint64), swaps.make_swaps(network, 0.4, memory), 5, owners, others
+    )
+    degrees = np.bincount(owners, minlength=300)
+    assert sorted(degrees) == sorted(network.degrees)
+    assert (degrees != network.degrees).any()
+    assert sorted(zip(owners, others, strict=True)) == sorted(zip(others, owners, strict=True))
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [
+        scenario(regular(degree=3), discrete(0.6), swap(0.5)),
+        scenario(er(mean_degree=3), discrete(0.5), swap(0.3)),
+        scenario(power_law(max_degree=100), discrete(0.4), swap(1)),
+        scenario(er(mean_degree=3), discrete(0.7, recovery=0.2), swap(0)),
+        scenario(er(mean_degree=3), discrete(0.6, recovery=0.5), swap(1)),
+        scenario(power_law(max_degree=100), discrete(0.3, recovery=0.3), swap(0.4)),
+        scenario(regular(degree=2), discrete(0.6, recovery=0.25), swap(0.15)),
+        scenario(regular(degree=1), discrete(0.8, 4), swap(0.4)),
+    ],
+)
+def test_outbreak_probability_follows_the_branching_process(setup):
+    result = epiflow.simulate(
+        setup | {"stop_at_major": True, "major_fraction": 0.002}, 8000, seed=1
+    )
+    assert agrees(result.summary, "outbreak_probability")
+
+
+def test_static_final_size():
+    setup = scenario(er(20_000, 3), discrete(0.4, recovery=0.25), initial_infected=20)
+    assert agrees(epiflow.simulate(setup, 64, seed=1).summary, "final_size")
+
+
+def test_stopping_at_major_leaves_sizes_empty_and_the_verdicts_alone():
+    setup = scenario(er(2000, 3), discrete(0.5), swap(0.5))
+    whole, stopped = (
+        epiflow.simulate(setup | {"stop_at_major": stop}, 200) for stop in (False, True)
+    )
+    major = whole.runs["major"]
+    assert major.any() and stopped.runs["major"].equals(major)
+    assert (
+        stopped.runs.loc[major, ["ever_infected", "peak_infected", "duration"]]
+        .isna()
+        .all(axis=None)
+    )
+    assert (stopped.runs["ever_infected"] == whole.runs["ever_infected"])[~major].all()
+    assert np.isnan(stopped.summary["final_size"])

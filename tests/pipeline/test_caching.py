@@ -1,0 +1,138 @@
+import json
+import shutil
+
+import pandas as pd
+import pyarrow.parquet as pq
+from support.project import FILE_EXPERIMENT, STUDY, Project
+from support.scenarios import ROOT, avoid, er, scenario, sir
+
+import epiflow
+
+
+def test_the_results_are_the_librarys(finished):
+    result = epiflow.simulate(scenario(er(300, samples=4), sir(2), avoid(1)), 20, seed=5)
+    pd.testing.assert_frame_equal(
+        finished.runs()[20:].drop(columns="disease.infection_rate").reset_index(drop=True),
+        result.runs,
+    )
+    folder = finished.results / "sweep"
+    row = pd.read_csv(folder / "summary.csv", float_precision="round_trip").iloc[1]
+    assert all(
+        row[name] == result.summary[name]
+        for name in ("final_size", "final_size_se", "outbreak_probability_low", "theory_r0")
+    )
+    assert json.loads((folder / "experiment.json").read_text())["format_version"] == 1
+    assert pq.read_schema(folder / "runs.parquet").metadata[b"epiflow_format_version"] == b"1"
+    assert (folder / "final_size.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_second_run_does_nothing_even_without_snakemakes_records(project):
+    shutil.rmtree(project.results / ".snakemake")
+    assert "Nothing to be done" in project.run() and not project.ran
+    assert "40 cached" in project.call("epiflow", "check", "study.yaml")
+
+
+def test_more_values_and_runs_simulate_only_what_is_new(project):
+    before = project.runs()
+    project.edit("[1, 2]", "[1.0, 2, 3]")
+    project.run()
+    assert project.simulated == 20
+    project.edit("runs: 20", "runs: 27")
+    project.run()
+    assert project.simulated == 21
+    assert project.runs().query("run < 20")[:40].reset_index(drop=True).equals(before)
+    (project.folder / "study.yaml").write_text(STUDY)
+    project.run()
+    assert project.simulated == 0 and project.runs().equals(before)
+
+
+def test_titles_and_plot_options_simulate_nothing(project):
+    (project.results / "sweep/notes.png").write_text("mine")
+    project.edit("First title", "Second title")
+    project.edit("{measure: final_size}", "{measure: duration, log_y: true}")
+    project.run()
+    assert project.ran == {"sweep/plot"}
+    assert "Second title" in (project.results / "report.html").read_text()
+    assert {path.name for path in project.results.glob("sweep/*.png")} == {
+        "duration.png",
+        "notes.png",
+    }
+
+
+def test_an_edit_invalidates_what_depends_on_it(project):
+    for part in ("src", "workflow", "profiles"):
+        shutil.copytree(
+            ROOT / part, project.folder / part, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, project.folder)
+    project.environment["PYTHONPATH"] = str(project.folder / "src")
+    project.edit('"""', '"""Edited. ', "src/epiflow/figures/curves.py")
+    project.edit('"""', '"""Edited. ', "src/epiflow/engines/sis_static.py")
+    project.run()
+    assert project.ran == {"sweep/plot"}
+    # A helper in another module, which numba's own cache would miss.
+    project.edit(
+        "return law.scale * rng.exponential(state)", "return 0.0", "src/epiflow/engines/periods.py"
+    )
+    project.run()
+    assert project.simulated == 40 and "sweep/theory-1" not in project.ran
+    assert (project.runs()["ever_infected"] == 1).all()
+
+
+def test_an_edit_to_a_data_file_invalidates_only_its_experiment(project):
+    project.edit("experiments:\n", "experiments:\n" + FILE_EXPERIMENT)
+    project.run()
+    project.edit("b,c", "a,c", "edges.csv")
+    project.run()
+    assert project.simulated == 10 and not any(job.startswith("sweep") for job in project.ran)
+
+
+def test_one_core_and_plain_snakemake_give_the_same_bytes(finished, tmp_path):
+    project = Project(tmp_path)
+    project.snakemake("--cores", "1")
+    assert project.outputs() == finished.outputs()
+    assert {job.split("/")[0] for job in project.ran} == {"sweep"}
+    project.snakemake("--report", "provenance.html")
+    assert "final_size" in (tmp_path / "provenance.html").read_text()
+    project.snakemake("--lint")
+
+
+def test_a_cluster_gives_the_same_bytes(finished, tmp_path):
+    project = Project(tmp_path)
+    submit = tmp_path / "submit.sh"
+    submit.write_text(
+        'echo "$1 $2" >> submitted\nbash "$3" < /dev/null > /dev/null 2>&1 &\necho $!\n'
+    )
+    command = f"sh {submit} {{resources.mem_mb}} {{resources.runtime}}"
+    project.run(
+        "--executor",
+        "cluster-generic",
+        "--cluster-generic-submit-cmd",
+        command,
+        "--jobs",
+        "2",
+        "--seconds-between-status-checks",
+        "1",
+    )
+    assert project.outputs() == finished.outputs()
+    requests = [line.split() for line in (project.results / "submitted").read_text().splitlines()]
+    assert len(requests) == 6 and all(
+        int(memory) > 500 and int(minutes) >= 5 for memory, minutes in requests
+    )
+
+
+def test_renaming_keeps_files_and_pruning_removes_only_unused_pieces(project):
+    mine = [project.results / "sweep/notes.txt", project.results / ".cache/runs/mine.piece"]
+    for path in mine:
+        path.write_text("mine")
+    project.edit("sweep:", "renamed:")
+    project.edit("[1, 2]", "[2]")
+    project.run()
+    assert project.simulated == 0
+    project.call("epiflow", "prune", "study.yaml", "--dry-run")
+    assert len(project.pieces("runs")) == 3
+    project.call("epiflow", "prune", "study.yaml")
+    assert (len(project.pieces("runs")), len(project.pieces("theory"))) == (2, 1)
+    assert all(path.exists() for path in (*mine, project.results / "sweep/summary.csv"))
+    assert "Nothing to be done" in project.run()

@@ -1,0 +1,133 @@
+import os
+import resource
+import shutil
+import signal
+import subprocess
+
+import psutil
+import pytest
+from support.project import FILE_EXPERIMENT, STUDY, Project, wait_for
+from support.scenarios import avoid, er, scenario, sir
+
+import epiflow
+
+RUN = ("epiflow", "run", "study.yaml", "--cores", "2")
+LONG = STUDY.replace("n: 300", "n: 20000").replace("[1, 2]", "2").replace("runs: 20", "runs: 2400")
+
+
+def stop(process, number):
+    """Signal the command as a terminal would, and wait for all that it started to end."""
+    family = psutil.Process(process.pid).children(recursive=True)
+    os.killpg(process.pid, number)
+    output = process.communicate(timeout=60)[0]
+
+    def alive(member):
+        try:
+            return member.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    wait_for(lambda: not any(map(alive, family)))
+    return output
+
+
+def test_kill_9_loses_nothing_finished_and_needs_no_unlock(tmp_path):
+    project = Project(tmp_path, LONG)
+    process = project.start(*RUN)
+    wait_for(lambda: project.pieces("runs"))
+    stop(process, signal.SIGKILL)
+    project.run()
+    assert 0 < project.simulated < 2400
+    undisturbed = epiflow.simulate(
+        scenario(er(20_000, samples=4), sir(2), avoid(1)), 2400, seed=5, cores=2
+    )
+    assert project.runs().equals(undisturbed.runs)
+
+
+def test_ctrl_c_stops_an_endless_kernel_and_a_second_run_is_refused_meanwhile(project, finished):
+    endless = "  endless:\n    network: {type: complete, n: 200}\n    disease: {type: sis, infection_rate: 1}\n    max_time: 1e11\n    runs: 1\n    theory: none\n"
+    epiflow.simulate(
+        {"network": er(10), "disease": {"type": "sis", "infection_rate": 0}}, 1
+    )  # compiles
+    project.edit("experiments:\n", "experiments:\n" + endless)
+    process = project.start(*RUN)
+    wait_for((project.results / "logs/endless/simulate-1.log").exists)
+    assert "another run is using" in project.run(status=2)
+    assert "Stopped" in stop(process, signal.SIGINT) and process.returncode == 130
+    project.edit(endless, "")
+    project.run()
+    assert project.simulated == 0 and project.outputs() == finished.outputs()
+
+
+def test_damaged_files_are_noticed_and_made_again(project, finished):
+    truncated, flipped = project.pieces("runs")
+    truncated.write_bytes(truncated.read_bytes()[:100])
+    for path in (flipped, project.pieces("networks")[0], project.pieces("theory")[0]):
+        content = bytearray(path.read_bytes())
+        content[len(content) // 2] ^= 1
+        path.write_bytes(content)
+    (project.results / "sweep/final_size.png").unlink()
+    project.run()
+    assert project.simulated == 40 and project.outputs() == finished.outputs()
+    for kind in ("runs", "networks", "theory"):
+        assert [p.read_bytes() for p in project.pieces(kind)] == [
+            p.read_bytes() for p in finished.pieces(kind)
+        ]
+
+
+def test_a_write_that_fails_leaves_nothing_half_written(project, finished):
+    """A limit on file size makes writes fail part way, as a full disk does."""
+    shutil.rmtree(project.results / "sweep")
+    size = 30_000
+    output = project.run(
+        status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+    )
+    assert "cannot write" in output and "final_size.png" in output
+    assert project.outputs().items() < finished.outputs().items()
+    project.run()
+    assert project.simulated == 0 and project.outputs() == finished.outputs()
+
+
+def test_a_full_disk(project, finished):
+    disk = project.folder / "disk"
+    disk.mkdir()
+    if (
+        not shutil.which("mount")
+        or subprocess.run(
+            ["mount", "-t", "tmpfs", "-o", "size=200k", "tmpfs", disk], capture_output=True
+        ).returncode
+    ):
+        pytest.skip("needs the right to mount a small file system")
+    try:
+        project.results = disk
+        assert "No space left on device" in project.run("--out", "disk", status=1)
+        assert project.outputs().items() < finished.outputs().items()
+        subprocess.run(["mount", "-o", "remount,size=50m", disk], check=True)
+        project.run("--out", "disk")
+        assert project.outputs() == finished.outputs()
+    finally:
+        subprocess.run(["umount", "--lazy", disk], check=True)
+
+
+def test_a_folder_that_cannot_be_written(tmp_path):
+    assert "cannot write" in Project(tmp_path).run("--out", "edges.csv/results", status=1)
+
+
+def test_one_failing_experiment_does_not_stop_the_others(project):
+    project.edit(
+        "experiments:\n", "experiments:\n" + FILE_EXPERIMENT + "    initial_nodes: [nobody]\n"
+    )
+    project.edit("runs: 20", "runs: 21")
+    assert "no node 'nobody'" in project.run(status=2)
+    page = (project.results / "report.html").read_text()
+    assert len(project.runs()) == 42 and "This experiment failed" in page and "nobody" in page
+    assert "no node 'nobody'" in project.call("epiflow", "check", "study.yaml", status=2)
+    project.edit("nobody", "a")
+    project.run()
+    assert "This experiment failed" not in (project.results / "report.html").read_text()
+
+
+def test_a_bad_study_starts_no_job(tmp_path):
+    project = Project(tmp_path, STUDY.replace("rate: 1}", "rate: -1}"))
+    for command in (project.run, project.snakemake):
+        assert "study.yaml:7: sweep: evolution.rate" in command(status=2) and not project.ran
