@@ -12,7 +12,7 @@ dependencies:
   - networkx>=3.4
   - numba>=0.68
   - numpy>=2.0
-  - pandas>=3.0
+  - pandas>=3.1
   - pillow>=10.0
   - pyarrow>=18.0
   - pydantic>=2.11

@@ -1,4 +1,4 @@
-"""The other simulators. Each function returns the seconds spent, the events, and each run's result."""
+"""The other simulators. Each function times some runs of one workload."""
 
 import random
 import shlex

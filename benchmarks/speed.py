@@ -109,8 +109,8 @@ def main(chosen: list[str]) -> int:
         )
         missed = "" if theirs / mine >= load.target else ", missed"
         print(
-            f"| {load.name} | {load.peer_name} | {mine:,.0f} | {theirs:,.0f} | {theirs / mine:,.4g} "
-            f"| {load.target:,g}{missed} | {verdict} |",
+            f"| {load.name} | {load.peer_name} | {mine:,.0f} | {theirs:,.0f} "
+            f"| {theirs / mine:,.4g} | {load.target:,g}{missed} | {verdict} |",
             flush=True,
         )
     return 0 if agreed else 1

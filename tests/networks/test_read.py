@@ -74,8 +74,10 @@ SAME = {
     "zip": zipped("data/edges.csv", "README.txt", "__MACOSX/._edges.csv"),
     "matrix": ",Zoë,007,NA,1e3\nZoë,0,1,1,0\n007,1,0,1,0\nNA,1,1,0,1\n1e3,0,0,1,0\n",
     "triangle matrix": "name;NA;007;Zoë;1e3\nZoë;2;1;;\n007;1;;;\nNA;;;;0,5\n1e3;;;;\n",
-    "r matrix": '"Zoë" "007" "NA" "1e3"\n"Zoë" 0 1 1 0\n"007" 1 0 1 0\n"NA" 1 1 0 1\n"1e3" 0 0 1 0\n',
-    "pajek": '*Vertices 4\n1 "Zoë"\n2 "007"\n3 NA\n4 "1e3"\n*Arcs\n1 2 1\n2 4 0\n*Edgeslist\n3 1 2 4\n',
+    "r matrix": '"Zoë" "007" "NA" "1e3"\n"Zoë" 0 1 1 0\n'
+    '"007" 1 0 1 0\n"NA" 1 1 0 1\n"1e3" 0 0 1 0\n',
+    "pajek": '*Vertices 4\n1 "Zoë"\n2 "007"\n3 NA\n4 "1e3"\n'
+    "*Arcs\n1 2 1\n2 4 0\n*Edgeslist\n3 1 2 4\n",
     "gml": "\n".join(nx.generate_gml(nx.Graph(map(tuple, EDGES)))),
     "graphml": "\n".join(nx.generate_graphml(nx.DiGraph(map(tuple, EDGES)))).encode("utf-16"),
     "networkx": "\n".join(f"{u} {v} {{'weight': 2, 'kind': 'a b'}}" for u, v in map(tuple, EDGES)),

@@ -16,7 +16,7 @@ def test_the_results_are_the_librarys(finished):
         result.runs,
     )
     folder = finished.results / "sweep"
-    row = pd.read_csv(folder / "summary.csv", float_precision="round_trip").iloc[1]
+    row = pd.read_csv(folder / "summary.csv").iloc[1]
     assert all(
         row[name] == result.summary[name]
         for name in ("final_size", "final_size_se", "outbreak_probability_low", "theory_r0")
@@ -59,7 +59,8 @@ def test_titles_and_plot_options_simulate_nothing(project):
     }
 
 
-def test_an_edit_invalidates_what_depends_on_it(project):
+def test_an_edit_invalidates_what_depends_on_it(finished, tmp_path):
+    project = finished.copy(tmp_path / "a checkout")
     for part in ("src", "workflow", "profiles"):
         shutil.copytree(
             ROOT / part, project.folder / part, ignore=shutil.ignore_patterns("__pycache__")

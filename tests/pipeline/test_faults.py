@@ -45,7 +45,14 @@ def test_kill_9_loses_nothing_finished_and_needs_no_unlock(tmp_path):
 
 
 def test_ctrl_c_stops_an_endless_kernel_and_a_second_run_is_refused_meanwhile(project, finished):
-    endless = "  endless:\n    network: {type: complete, n: 200}\n    disease: {type: sis, infection_rate: 1}\n    max_time: 1e11\n    runs: 1\n    theory: none\n"
+    endless = """\
+  endless:
+    network: {type: complete, n: 200}
+    disease: {type: sis, infection_rate: 1}
+    max_time: 1e11
+    runs: 1
+    theory: none
+"""
     epiflow.simulate(
         {"network": er(10), "disease": {"type": "sis", "infection_rate": 0}}, 1
     )  # compiles

@@ -93,7 +93,8 @@ def test_a_few_lines_sweep_a_published_network(tmp_path):
     network = f"{{type: file, path: '{DATA / 'ca-GrQc.txt'}'}}"
     project = Project(
         tmp_path,
-        f"experiments:\n  arxiv:\n    network: {network}\n    disease: {{type: sir, infection_rate: [0.1, 1]}}\n",
+        f"experiments:\n  arxiv:\n    network: {network}\n"
+        "    disease: {type: sir, infection_rate: [0.1, 1]}\n",
     )
     project.run()
     summary = pd.read_csv(project.results / "arxiv/summary.csv")

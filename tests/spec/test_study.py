@@ -53,8 +53,10 @@ def test_sweeps_of_values_ranges_and_blocks_form_a_grid(load):
     ).experiments[0]
     assert experiment.axes == ["disease.infection_rate", "evolution", "evolution.rate"]
     assert [tuple(point.keys.values()) for point in experiment.points[3:6]] == [
-        (1.0, "static", None, "static"), (1.0, "avoidance", 1.0, "avoidance"), (1.0, "avoidance", 2.0, "avoidance"),
-    ]  # fmt: skip
+        (1.0, "static", None, "static"),
+        (1.0, "avoidance", 1.0, "avoidance"),
+        (1.0, "avoidance", 2.0, "avoidance"),
+    ]
     assert len(experiment.points) == 9
 
 

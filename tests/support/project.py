@@ -51,9 +51,15 @@ class Project:
 
     def start(self, *arguments, **keys):
         return subprocess.Popen(
-            [sys.executable, "-m", *map(str, arguments)], cwd=self.folder, env=self.environment,
-            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True, **keys,
-        )  # fmt: skip
+            [sys.executable, "-m", *map(str, arguments)],
+            cwd=self.folder,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+            **keys,
+        )
 
     def call(self, *arguments, status=0, **keys):
         logs = {path: path.stat().st_mtime_ns for path in self.results.glob("logs/*/*.log")}
@@ -97,6 +103,7 @@ class Project:
         return {
             path.relative_to(self.results): path.read_bytes()
             for path in self.results.glob("[!.]*/*.*")
+            if path.parent.name != "logs"
         }
 
     def pieces(self, kind):

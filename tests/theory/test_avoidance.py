@@ -108,11 +108,17 @@ def test_the_jump_criteria_on_erdos_renyi(mu, omega, alpha):
 
 
 @given(
-    st.sampled_from([er(), regular(degree=3), power_law(exponent=2.05, max_degree=3000), er(mean_degree=0.8)]),
-    st.sampled_from([period(), period("fixed"), period("gamma", shape=0.5), period("lognormal", sigma=1.5)]),
-    st.sampled_from([0, 0.01, 0.6, 3, 50, 2000]), st.sampled_from([0, 1, 30]), st.sampled_from(TARGETS),
+    st.sampled_from(
+        [er(), regular(degree=3), power_law(exponent=2.05, max_degree=3000), er(mean_degree=0.8)]
+    ),
+    st.sampled_from(
+        [period(), period("fixed"), period("gamma", shape=0.5), period("lognormal", sigma=1.5)]
+    ),
+    st.sampled_from([0, 0.01, 0.6, 3, 50, 2000]),
+    st.sampled_from([0, 1, 30]),
+    st.sampled_from(TARGETS),
     st.sampled_from([None, 1e-5, 0.3, 1]),
-)  # fmt: skip
+)
 def test_predictions_are_ordered_everywhere(network, law, infection, breaking, target, fraction):
     setup = scenario(
         network, sir(infection, law), avoid(breaking, 1, target), initial_fraction=fraction

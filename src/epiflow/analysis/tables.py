@@ -68,7 +68,7 @@ class NodeTally:
         )
 
     def columns(self, labels: Sequence[Hashable], runs: int, samples: int | str | None) -> Columns:
-        """One row a node. Where runs share random graphs, each graph counts once in the interval."""
+        """One row a node. A random graph that runs share counts once in the interval."""
         share = self.counts / runs
         low, high = intervals.wilson(
             share, min(runs, samples) if isinstance(samples, int) and samples > 1 else runs

@@ -55,7 +55,8 @@ def main(arguments: Namespace) -> int:
         keys = plan.keys[experiment.name][:count]
         stored = sum(store.stored_runs(own["runs"], runs) for own in keys) if runs else 0
         print(
-            f"{experiment.name}: {count:,} grid points x {runs:,} runs = {count * runs:,} runs, {stored:,} cached"
+            f"{experiment.name}: {count:,} grid points x {runs:,} runs = "
+            f"{count * runs:,} runs, {stored:,} cached"
         )
         for axis in experiment.axes:
             print(f"  {axis}: {_values(experiment.levels(axis))}")

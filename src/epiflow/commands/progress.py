@@ -15,7 +15,7 @@ _LINE_SECONDS = 10.0
 
 
 class Display:
-    """A bar on a terminal, and otherwise a line now and then. Jobs count by their estimated time."""
+    """A bar on a terminal, and otherwise a line now and then. Jobs weigh as estimated."""
 
     def __init__(self, folder: Folder) -> None:
         self._folder, self._console = folder, Console(stderr=True, markup=False, highlight=False)

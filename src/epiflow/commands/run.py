@@ -56,7 +56,8 @@ def _claims(folder: Folder) -> str:
         if job.endswith("/plot") and path.is_file():
             with path.open(encoding="utf-8", newline="") as stream:
                 verdicts.update(row["verdict"] for row in csv.DictReader(stream))
-    counts = f"{verdicts['holds']} hold, {verdicts['fails']} fail, {verdicts['inconclusive']} inconclusive"
+    counts = f"{verdicts['holds']} hold, {verdicts['fails']} fail, "
+    counts += f"{verdicts['inconclusive']} inconclusive"
     return f"Claims: {counts}. " if verdicts else ""
 
 

@@ -67,8 +67,13 @@ class Canvas:
     """A figure whose panels and colours take up the sweeps that the plot's axes leave."""
 
     def __init__(
-        self, plot: Plot, points: pd.DataFrame, axes: list[str], labels: dict[str, str], colored: bool = True
-    ) -> None:  # fmt: skip
+        self,
+        plot: Plot,
+        points: pd.DataFrame,
+        axes: list[str],
+        labels: dict[str, str],
+        colored: bool = True,
+    ) -> None:
         self.plot, self.labels = plot, labels
         self.points = points = within(points, plot.where)
         colors, panels = ([key] if key else [] for key in (plot.color, plot.panels))
@@ -163,9 +168,11 @@ class Canvas:
             longest = min(max(len(label) for label, _ in entries), 48)
             columns = max(1, min(len(entries), int(self._width / (0.62 + 0.06 * longest))))
             figure.legend(
-                [handle for _, (_, handle) in entries], [literal(label, 48) for label, _ in entries],
-                loc="outside lower center", ncols=columns,
-            )  # fmt: skip
+                [handle for _, (_, handle) in entries],
+                [literal(label, 48) for label, _ in entries],
+                loc="outside lower center",
+                ncols=columns,
+            )
             extra += 0.2 * math.ceil(len(entries) / columns)
         figure.set_figheight(figure.get_figheight() + extra)
         return figure

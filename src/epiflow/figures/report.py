@@ -45,9 +45,11 @@ def _interval(low: Any, high: Any) -> str:
 def _claims(tables: Tables) -> list[dict[str, Any]]:
     rows = tables.read("claims").to_dict("records") if tables.has("claims") else []
     return [
-        row | {
+        row
+        | {
             "source": "" if pd.isna(row["source"]) else row["source"],
-            "measure": COLUMNS[row["measure"]] + (" (theory)" if row["measure"].startswith("theory_") else ""),
+            "measure": COLUMNS[row["measure"]]
+            + (" (theory)" if row["measure"].startswith("theory_") else ""),
             "expected": f"{_SIGNS[row['relation']]} {_number(row['expected'])}",
             "tolerance": f"tolerance {row['tolerance']:g}" if row["tolerance"] else "",
             "measured": _number(row["measured"]),
@@ -56,7 +58,7 @@ def _claims(tables: Tables) -> list[dict[str, Any]]:
             + ("" if pd.isna(row["worst_point"]) else row["worst_point"]),
         }
         for row in rows
-    ]  # fmt: skip
+    ]
 
 
 def _comparison(tables: Tables, section: dict[str, Any]) -> dict[str, Any]:

@@ -25,7 +25,7 @@ class Tables:
         texts += ["node", "claim", "source", "worst_point"]
         table = pd.read_csv(
             self.folder / f"{name}.csv", dtype=dict.fromkeys(texts, object), keep_default_na=False,
-            na_values=[""], float_precision="round_trip", low_memory=False,
+            na_values=[""], low_memory=False,
         )  # fmt: skip
         for column in set(texts) & set(table):
             table[column] = table[column].replace(r"^'(?=\s*[-=+@])", "", regex=True)

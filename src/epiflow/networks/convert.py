@@ -52,7 +52,7 @@ def _table_edges(table: Any) -> Listed:
         others = [k for k, name in enumerate(table.columns) if role_of(name) != "weight"]
         if len(others) != 2:
             raise InputError(
-                f"network: cannot tell the edges' ends among the columns {list(table.columns)[:8]}; "
+                f"network: cannot tell the nodes among the columns {list(table.columns)[:8]}; "
                 "name two of them `source` and `target`"
             )
         roles["source"], roles["target"] = others

@@ -80,8 +80,8 @@ def explain_failure(error: BaseException) -> str:
     if isinstance(error, OSError):
         reason = os.strerror(error.errno) if error.errno else str(error)
         return (
-            f"cannot write or read {error.filename or 'a file'}: {reason}. Free some space or check "
-            "the folder's rights, then run again; finished work is kept"
+            f"cannot write or read {error.filename or 'a file'}: {reason}. Free some space or "
+            "check the folder's rights, then run again; finished work is kept"
         )
     if isinstance(error, MemoryError):
         return "ran out of memory; lower n, or use fewer cores or a larger machine"

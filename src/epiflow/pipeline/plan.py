@@ -59,7 +59,7 @@ def _parts(seconds: float) -> int:
 
 
 def _deal(units: list[tuple[float, Any]], parts: int) -> Iterator[tuple[float, list[Any]]]:
-    """Share (cost, work) out evenly. Ties are broken by a hash, so no job gets a sweep's slow end."""
+    """Share (cost, work) out evenly. A hash breaks ties, so no job gets a sweep's slow end."""
     hands: list[tuple[float, int, list[int]]] = [
         (0.0, k, []) for k in range(min(parts, len(units)))
     ]
@@ -160,11 +160,13 @@ class _Planner:
         brief = self.options.theory == "thresholds"
         scenarios = [*self.scenarios, *(point.scenario for point in self.curve)]
         units = [
-            (costs.seconds_per_prediction(scenario, brief) * len(point["keys"]["theory"]),
-             point | {"keys": {kind: point["keys"][kind] for kind in ("network", "theory")}})
+            (
+                costs.seconds_per_prediction(scenario, brief) * len(point["keys"]["theory"]),
+                point | {"keys": {kind: point["keys"][kind] for kind in ("network", "theory")}},
+            )
             for scenario, point in zip(scenarios, self.points + self.between, strict=True)
             if point["keys"]["theory"] and scenario.model.theory
-        ]  # fmt: skip
+        ]
         return [
             self._job(f"theory-{number}", {"work": work}, seconds, after)
             for number, (seconds, work) in enumerate(
@@ -230,17 +232,24 @@ def make_plan(study: Study) -> Plan:
         jobs += planner.jobs()
         used[experiment.name] = [point["keys"] for point in planner.points + planner.between]
         options = experiment.options
-        sections.append({
-            "name": experiment.name,
-            "title": options.title or experiment.name,
-            "question": options.question,
-            "words": describe(experiment),
-            "yaml": experiment.text,
-            "runs": options.threshold_search.runs if options.threshold_search and not options.runs else options.runs,
-            "paper_runs": options.paper_runs,
-            "claims": [{"claim": claim.text, "source": claim.source} for claim in options.claims],
-            "made": digest(jobs[-1].task),
-        } | {key: jobs[-1].task[key] for key in ("plots", "labels", "axes")})  # fmt: skip
+        sections.append(
+            {
+                "name": experiment.name,
+                "title": options.title or experiment.name,
+                "question": options.question,
+                "words": describe(experiment),
+                "yaml": experiment.text,
+                "runs": options.threshold_search.runs
+                if options.threshold_search and not options.runs
+                else options.runs,
+                "paper_runs": options.paper_runs,
+                "claims": [
+                    {"claim": claim.text, "source": claim.source} for claim in options.claims
+                ],
+                "made": digest(jobs[-1].task),
+            }
+            | {key: jobs[-1].task[key] for key in ("plots", "labels", "axes")}
+        )
     task = {
         "title": study.title,
         "seed": study.seed,

@@ -12,7 +12,7 @@ _PART = re.compile(r"\d+(-\d+)?\.piece")
 
 
 def unused_pieces(folder: Folder, plans: list[Plan]) -> Iterator[Path]:
-    """The files of pieces that none of the plans needs. Nothing else in the folder is ever named."""
+    """The files of pieces that none of the plans needs. Nothing else is ever named."""
     used = set()
     for keys in (keys for plan in plans for points in plan.keys.values() for keys in points):
         used |= {keys["network"], keys.get("runs"), keys.get("threshold"), *keys["theory"].values()}

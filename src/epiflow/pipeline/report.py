@@ -6,7 +6,7 @@ from epiflow.pipeline.status import failures
 
 
 def report(context: Context) -> None:
-    """Write the page. An experiment that is not finished is shown as failed, without old results."""
+    """Write the page. An unfinished experiment is shown as failed, without old results."""
     folder = context.folder
     failed = {name: failure["message"] for name, failure in failures(folder).items()}
     page = render(context.task, folder.root, folder.previews, failed)

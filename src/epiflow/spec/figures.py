@@ -105,7 +105,7 @@ def _moved(point: Point, key: str, value: float) -> Point:
 
 
 def curve_points(experiment: Experiment) -> list[Point]:
-    """Points between those of a coarse sweep, where theory alone is computed to smooth its curve."""
+    """Points between those of a coarse sweep, where theory alone smooths its curve."""
     key, options = experiment.main_axis, experiment.options
     if key is None or options.theory == "none" or not (options.runs or options.threshold_search):
         return []

@@ -56,7 +56,7 @@ def _name_problem(name: str) -> str | None:
         or ".." in name
         or len(name.encode()) > 200
     ):
-        return "use up to 80 letters, digits, spaces, `-`, `_` and `.`, starting with a letter or digit"
+        return "use up to 80 letters, digits, spaces, `-`, `_` and `.`, a letter or digit first"
     if _RESERVED.fullmatch(name):
         return "it is reserved; choose another"
     if re.search(r"(.{1,4})\1{19}", name):  # Snakemake takes this for runaway recursion
@@ -175,8 +175,14 @@ class _Loader:
             self.experiments.append(experiment)
 
     def _experiment(
-        self, name: str, data: Mapping, path: Path, problems: dict[Keys, Problem], text: str, origin: str
-    ) -> Experiment | None:  # fmt: skip
+        self,
+        name: str,
+        data: Mapping,
+        path: Path,
+        problems: dict[Keys, Problem],
+        text: str,
+        origin: str,
+    ) -> Experiment | None:
         known = [*Scenario.model_fields, *Options.model_fields]
         hints = {key: suggest(key, known) for key in data if key not in known}
         problems |= {(key,): Problem((key,), f"unknown key; {hint}") for key, hint in hints.items()}

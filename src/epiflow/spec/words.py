@@ -21,7 +21,8 @@ def _words(value: Any) -> str:
     if isinstance(value, dict):
         if "points" in value and "to" in value:
             spacing = " on a log scale" if value.get("scale") == "log" else ""
-            return f"{_words(value['from'])} to {_words(value['to'])} in {_words(value['points'])} values{spacing}"
+            start, end, points = (_words(value[key]) for key in ("from", "to", "points"))
+            return f"{start} to {end} in {points} values{spacing}"
         parts = ", ".join(
             f"{_name(key)} {_words(item)}" for key, item in value.items() if key != "type"
         )

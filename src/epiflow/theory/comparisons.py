@@ -124,8 +124,11 @@ def _by_ode(question: Question, epidemic: Epidemic, prediction: Prediction, meth
     if seeds or epidemic.r0 > 1:
         system = build(epidemic, seeds or _FEW)
         end = solvers.final_state(
-            system.slope, system.start, lambda y: max(y[1], 0), 1 / (epidemic.infection + epidemic.breaking),
-        )  # fmt: skip
+            system.slope,
+            system.start,
+            lambda y: max(y[1], 0),
+            1 / (epidemic.infection + epidemic.breaking),
+        )
         size = 1 - float(system.susceptible(end))
     prediction.add(source, final_size=size)
     if question.times is not None and question.scenario.process != "exploration":

@@ -1,9 +1,9 @@
 """The large-population limit of avoidance for any degree law, period law and target.
 
 The equations follow the edge ends of one node that is kept susceptible; docs/theory-avoidance.md
-derives them and defines the symbols. The state is 1 - θ, Λ, the loss of φB, φU, χB and χU; the time,
-and φ and χ of the first cases; and then the age profiles (nodes, φ, χ) of the exposed stage and of
-the infectious stage. The first cases all have one age, which no smooth profile could hold.
+derives them and defines the symbols. The state is 1 - θ, Λ, the loss of φB, φU, χB and χU; the
+time, and φ and χ of the first cases; and then the age profiles (nodes, φ, χ) of the exposed and
+infectious stages. The first cases all have one age, which no smooth profile could hold.
 """
 
 import math

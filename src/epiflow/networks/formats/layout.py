@@ -282,9 +282,7 @@ def find_layout(cells: Cells, spec: Table, notes: list[str], timed: bool = False
         raise InputError(f"{cells.name}: holds a header but no edges; check the file")
     names = cells.row(skipped - 1)[: cells.widths[skipped - 1]] if has_header else []
     if skipped > has_header:
-        notes.append(
-            f"skipped {skipped - has_header} title line(s), up to line {cells.lines[skipped - has_header - 1]}"
-        )
+        notes.append(f"skipped a title, up to line {cells.lines[skipped - has_header - 1]}")
     cells = cells.after(skipped)
     if names and (cells.widths == len(names) + 1).all() and _counts_rows(cells.columns[0]):
         names = ["", *names]  # R writes row names without a heading

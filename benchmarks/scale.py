@@ -1,0 +1,163 @@
+"""Time and memory at scale: python benchmarks/scale.py [NAME ...]
+
+Each measurement runs in a process of its own. Memory is the peak of the largest single process.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import epiflow
+
+REWIRING = """experiments:
+  scale:
+    network: {{type: erdos_renyi, n: {n}, mean_degree: 5}}
+    disease: {{type: sir, infection_rate: {rate}}}
+    evolution: {{type: avoidance, rate: 4}}
+    initial_fraction: 0.01
+    runs: {runs}
+"""
+
+
+def _measure(*arguments: object) -> tuple[float, float]:
+    """The seconds and megabytes of a Python command."""
+    began = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"failed: {arguments}")
+    return time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def _study(folder: Path, n: float, rate: object, runs: int, cores: int = 2) -> tuple[float, float]:
+    (folder / "study.yaml").write_text(REWIRING.format(n=n, rate=rate, runs=runs))
+    out = folder / f"{n}-{cores}"
+    return _measure("-m", "epiflow", "run", folder / "study.yaml", "--out", out, "--cores", cores)
+
+
+def _timed(name: str, scenario: dict[str, object], runs: int) -> epiflow.Result:
+    epiflow.simulate(scenario | {"max_time": 1}, 1)
+    began = time.perf_counter()
+    result = epiflow.simulate(scenario, runs)
+    print(f"{name}: {time.perf_counter() - began:.2f} s")
+    return result
+
+
+def sizes(folder: Path) -> None:
+    """One epidemic with rewiring at each size: memory in the pipeline, and time in the kernel."""
+    from speed import REWIRING as W2
+    from speed import ErdosRenyi, epidemics, generate
+
+    memory = {n: _study(folder, n, 1.5, 1)[1] for n in (10**5, 10**6, 10**7)}
+    for n, megabytes in memory.items():
+        timing = epidemics(W2)(generate(ErdosRenyi(n=n, mean_degree=5)), max(1, 4 * 10**6 // n))
+        print(
+            f"n = {n:,}: {megabytes:.0f} MB, {1e9 * timing.seconds / timing.events:.0f} ns an infection"
+        )
+
+
+def many(folder: Path) -> None:
+    """A million runs, and a grid of 5,000 points."""
+    print("a million runs, n = 200: {:.0f} s, {:.0f} MB".format(*_study(folder, 200, 1.5, 10**6)))
+    grid = "{from: 0.5, to: 2, points: 5000}"
+    print(
+        "5,000 points of 20 runs, n = 300: {:.0f} s, {:.0f} MB".format(
+            *_study(folder, 300, grid, 20)
+        )
+    )
+
+
+def cores(folder: Path) -> None:
+    """A simulation-heavy study on one core and two, against the kernel alone."""
+    from speed import REWIRING as W2
+    from speed import ErdosRenyi, epidemics, generate
+
+    runs = 100_000
+    one, two = (_study(folder, 10**4, 1.5, runs, count)[0] for count in (1, 2))
+    timing = epidemics(W2)(generate(ErdosRenyi(n=10**4, mean_degree=5)), 5000)
+    infections = pd.read_parquet(folder / "10000-1/scale/runs.parquet")["ever_infected"].sum()
+    kernel = infections * timing.seconds / timing.events
+    print(
+        f"{runs:,} runs of W2: {one:.0f} s on one core, {two:.0f} s on two, {kernel:.0f} s of kernel"
+    )
+
+
+def models(_folder: Path) -> None:
+    """The other engines, and theory."""
+    random = {"type": "erdos_renyi", "n": 10**4, "mean_degree": 3}
+    steps = {"type": "discrete_sir", "infection_probability": 0.5}
+    swaps = {"type": "degree_swap", "probability": 0.5}
+    _timed(
+        "1,000 degree-swap runs",
+        {"network": random, "disease": steps, "evolution": swaps, "stop_at_major": True},
+        1000,
+    )
+    for kind in ("exponential", "fixed", "gamma", "lognormal"):
+        began = time.perf_counter()
+        for rate in np.linspace(1, 3, 100):
+            disease = {
+                "type": "sir",
+                "infection_rate": rate,
+                "infectious_period": {"type": kind, "mean": 1},
+            }
+            epiflow.predict(
+                {
+                    "network": random | {"mean_degree": 5},
+                    "disease": disease,
+                    "evolution": {"type": "avoidance", "rate": 4},
+                }
+            )
+        print(f"a 100-point curve, {kind} period: {time.perf_counter() - began:.1f} s")
+    updating = {
+        "network": {"type": "chung_lu", "n": 10**6, "beta": 1, "gamma": 0.5},
+        "disease": {"type": "sis", "infection_rate": 0.3},
+        "evolution": {"type": "vertex_update", "rate": 1},
+        "max_time": 5,
+    }
+    code = f"import epiflow; epiflow.simulate({updating}, 1)"
+    print("updating at n = 10^6 to t = 5: {:.0f} s, {:.0f} MB".format(*_measure("-c", code)))
+
+
+def huge(_folder: Path) -> None:
+    """One epidemic among 10^8, without a graph."""
+    from speed import REWIRING as W2
+
+    setup = W2 | {
+        "network": {"type": "erdos_renyi", "n": 10**8, "mean_degree": 5},
+        "process": "graph_free",
+    }
+    check = f"s = epiflow.simulate({setup}, 1).summary; assert abs(s.final_size - s.theory_final_size) < 5e-4"
+    print(
+        "graph-free at n = 10^8: {:.0f} s, {:.0f} MB".format(
+            *_measure("-c", f"import epiflow; {check}")
+        )
+    )
+
+
+def reading(folder: Path) -> None:
+    """An edge list of ten million rows among two million nodes."""
+    path, generator = folder / "edges.txt", np.random.default_rng(1)
+    with path.open("w") as stream:
+        for _ in range(100):
+            ends = generator.integers(2 * 10**6, size=(10**5, 2)).tolist()
+            stream.writelines(f"{u} {v}\n" for u, v in ends)
+    code = f"import epiflow; epiflow.read_network({str(path)!r})"
+    print("ten million rows: {:.1f} s, {:.0f} MB".format(*_measure("-c", code)))
+
+
+MEASUREMENTS: list[Callable[[Path], None]] = [reading, models, many, huge, cores, sizes]
+
+if __name__ == "__main__":
+    for measurement in MEASUREMENTS:
+        if measurement.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            with tempfile.TemporaryDirectory() as scratch:
+                measurement(Path(scratch))
