@@ -61,7 +61,8 @@ def sizes(folder: Path) -> None:
     for n, megabytes in memory.items():
         timing = epidemics(W2)(generate(ErdosRenyi(n=n, mean_degree=5)), max(1, 4 * 10**6 // n))
         print(
-            f"n = {n:,}: {megabytes:.0f} MB, {1e9 * timing.seconds / timing.events:.0f} ns an infection"
+            f"n = {n:,}: {megabytes:.0f} MB, "
+            f"{1e9 * timing.seconds / timing.events:.0f} ns an infection"
         )
 
 
@@ -86,9 +87,7 @@ def cores(folder: Path) -> None:
     timing = epidemics(W2)(generate(ErdosRenyi(n=10**4, mean_degree=5)), 5000)
     infections = pd.read_parquet(folder / "10000-1/scale/runs.parquet")["ever_infected"].sum()
     kernel = infections * timing.seconds / timing.events
-    print(
-        f"{runs:,} runs of W2: {one:.0f} s on one core, {two:.0f} s on two, {kernel:.0f} s of kernel"
-    )
+    print(f"{runs:,} runs: {one:.0f} s on one core, {two:.0f} s on two, {kernel:.0f} s of kernel")
 
 
 def models(_folder: Path) -> None:
@@ -135,7 +134,8 @@ def huge(_folder: Path) -> None:
         "network": {"type": "erdos_renyi", "n": 10**8, "mean_degree": 5},
         "process": "graph_free",
     }
-    check = f"s = epiflow.simulate({setup}, 1).summary; assert abs(s.final_size - s.theory_final_size) < 5e-4"
+    check = f"s = epiflow.simulate({setup}, 1).summary; "
+    check += "assert abs(s.final_size - s.theory_final_size) < 5e-4"
     print(
         "graph-free at n = 10^8: {:.0f} s, {:.0f} MB".format(
             *_measure("-c", f"import epiflow; {check}")

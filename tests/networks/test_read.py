@@ -124,6 +124,7 @@ def test_what_was_dropped_or_merged_is_said(read):
         "weights are ignored",
     ):
         assert said in notes
+    assert "'Ann' and 'ann.'" in "".join(read("from,to\nAnn,Bo\nann.,Bo\n").notes)
     assert "direction is ignored" in "".join(read(SAME["graphml"]).notes)
     assert "Windows-1252" in read(SAME["cp1252"]).notes[0]
     assert "Ж" in read("Ж,b\nb,Ж\n".encode("cp1251"), encoding="cp1251").labels

@@ -188,7 +188,7 @@ def _syntax_error(error: yaml.YAMLError, text: str, name: str) -> InputError:
     if mark is None:
         control = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text)
         line = text.count("\n", 0, control.start()) + 1 if control else 1
-        return InputError(f"{name}:{line}: holds a control character; delete it")
+        return InputError(f"{name}:{line}: holds a control character; delete it, or save as UTF-8")
     lines = text.split("\n")
     line = lines[min(mark.line, len(lines) - 1)]
     fix = "check the indentation, brackets and quotes; quote text that holds a colon"

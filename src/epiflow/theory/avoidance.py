@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import lru_cache
 
+from epiflow.errors import SolverError
 from epiflow.theory import branching, closed_forms, edge_based, periods
 from epiflow.theory.degree_laws import degree_law
 from epiflow.theory.epidemic import Epidemic, epidemic_of
@@ -29,9 +30,13 @@ def _closed_form(epidemic: Epidemic, seeds: float) -> tuple[float, str] | None:
 
 
 @lru_cache(maxsize=16)
-def _critical_size(critical: Epidemic) -> float:
-    known = _closed_form(critical, 0.0)
-    return known[0] if known else edge_based.final_size(critical, 1e-9)
+def _critical_size(critical: Epidemic) -> float | SolverError:
+    """A failure is returned, so that a sweep remembers it too."""
+    try:
+        known = _closed_form(critical, 0.0)
+        return known[0] if known else edge_based.final_size(critical, 1e-9)
+    except SolverError as error:
+        return error
 
 
 def jump_size(epidemic: Epidemic) -> float:
@@ -41,7 +46,9 @@ def jump_size(epidemic: Epidemic) -> float:
         return branching.percolation_size(epidemic.people, 1.0, 0.0)
     if not critical.jumps():
         return 0.0
-    return _critical_size(critical)
+    if isinstance(size := _critical_size(critical), SolverError):
+        raise size
+    return size
 
 
 def final_size(epidemic: Epidemic, seeds: float) -> tuple[float, str]:

@@ -14,6 +14,7 @@ Vector = NDArray[Any]
 Slope = Callable[[float, Vector], Any]
 
 _MOST_STEPS = 50_000
+_MOST_EVALUATIONS = 400_000
 _STRIDE = 1.03
 
 
@@ -47,7 +48,7 @@ class _Stepper:
     def to(self, time: float) -> Vector:
         state: Vector = self._ode.integrate(time) if time > self._ode.t else self._ode.y
         if not (self._ode.successful() and np.isfinite(state).all()):
-            raise SolverError(f"the integration broke down at time {self._ode.t:.6g}")
+            raise SolverError(f"the integration gave up at time {self._ode.t:.6g}")
         return state.copy()
 
 
@@ -72,13 +73,21 @@ def final_state(
     """
     state, peak, scale = start, activity(start), 0.0
     time, restarted = time_scale, 0.0
+    evaluations = 0
+
+    def counted(now: float, y: Vector) -> Any:
+        nonlocal evaluations
+        evaluations += 1
+        # An exception cannot pass through the solver, but it gives up on NaN.
+        return slope(now, y) if evaluations < _MOST_EVALUATIONS else y * np.nan
+
     if peak == 0:
         return start
     with warnings.catch_warnings(action="ignore"):
         while time < 1e20 * time_scale:
             if min(peak, 1) > 100 * scale:
                 scale, restarted = min(peak, 1), time / _STRIDE if scale else 0.0
-                stepper = _Stepper(slope, state, rtol, rtol * scale / 10)
+                stepper = _Stepper(counted, state, rtol, rtol * scale / 10)
             elif activity(state) <= rtol * peak:
                 return state
             state = stepper.to(time - restarted)

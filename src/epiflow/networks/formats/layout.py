@@ -156,6 +156,8 @@ def _guess_edge_roles(cells: Cells, places: list[int], named: bool) -> dict[str,
     roles = {"source": places[0], "target": places[1]}
     if len(places) == 2:
         return roles
+    if len(places) > 5 and not named:  # a list of neighbours, or part of a matrix
+        return None
     first, second, third = (cells.columns[place] for place in places[:3])
     if _all(third, NUMBER):
         plainly_weights = _all(first, r"\d+") and _all(second, r"\d+") and not _all(third, r"\d+")

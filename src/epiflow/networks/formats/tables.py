@@ -30,6 +30,19 @@ def _declared_nodes(layout: Layout, notes: list[str]) -> list[str]:
     return []
 
 
+def _note_near_twins(names: Any, notes: list[str]) -> None:
+    """Labels are kept as written, but `Ann` beside `ann.` is more often a slip than two nodes."""
+    words = names.filter(pc.invert(pc.ascii_is_decimal(names)))
+    plain = pc.utf8_trim(pc.utf8_lower(pc.utf8_normalize(words, "NFKC")), ".,;:' ")
+    counts = pc.value_counts(plain)
+    if len(repeated := counts.field("values").filter(pc.greater(counts.field("counts"), 1))):
+        one, other = words.filter(pc.equal(plain, repeated[0]))[:2].to_pylist()
+        notes.append(
+            f"kept apart {len(repeated):,} set(s) of labels that differ only in case, width or "
+            f"end punctuation, such as {one!r} and {other!r}"
+        )
+
+
 def listed_edges(layout: Layout, notes: list[str]) -> Listed:
     """The rows of an edge list. Nodes are numbered in the order of their labels, shortest first,
     so the order of the rows does not matter."""
@@ -52,6 +65,7 @@ def listed_edges(layout: Layout, notes: list[str]) -> Listed:
         column[0].as_py().lower() == "directed" for column in layout.cells.columns[2:]
     )
     labels = tuple(names.take(order).to_pylist())
+    _note_near_twins(names, notes)
     return Listed(labels, codes[:rows], codes[rows : 2 * rows], zero, directed)
 
 
@@ -90,7 +104,9 @@ def looks_like_matrix(cells: Cells) -> bool:
     if len(columns) < 2 or {"source", "target"} <= set(map(role_of, across)):
         return False
     if side is not across and side:
-        return set(side) == set(across) and len(set(side)) == len(side)
+        # A large square of numbers is one even if its names disagree, which is then the error.
+        numbers = len(columns) > 4 and all(_is_entry(column).all() for column in columns)
+        return numbers or (set(side) == set(across) and len(set(side)) == len(side))
     if len(columns) < 3 or not all(_is_entry(column).all() for column in columns):
         return False
     return all(matches(columns[k][k : k + 1], _ABSENT)[0] for k in range(len(columns))) or all(
@@ -107,8 +123,14 @@ def matrix_edges(cells: Cells, notes: list[str]) -> Listed:
         )
     body, columns, side, across = parts
     n = len(columns)
+    if set(side) != set(across):
+        by_case = {name.casefold(): name for name in side}
+        across = [by_case.get(name.casefold(), name) for name in across]
     if len(set(side)) < len(side) or set(side) != set(across):
-        raise body.error(0, "rows and columns must have the same names, each once; correct them")
+        odd = next((k for k, name in enumerate(side) if name not in across or name in side[:k]), 0)
+        raise body.error(
+            odd, f"rows and columns must have the same names, each once; correct {side[odd]!r}"
+        )
     row_of = {name: row for row, name in enumerate(side)}
     sources, targets, weighted = [], [], False
     for place, column in enumerate(columns):
