@@ -16,18 +16,17 @@ from epiflow.networks.generators import generate
 from epiflow.spec.networks import ErdosRenyi
 
 
-def _count(name: str, runs: int) -> list[int]:
-    tool = ["valgrind", "--tool=cachegrind", "--branch-sim=yes", "--cache-sim=no"]
-    command = [
-        *tool,
-        f"--cachegrind-out-file={os.devnull}",
-        sys.executable,
-        __file__,
-        name,
-        str(runs),
-    ]
-    fixed = os.environ | {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(command, capture_output=True, text=True, check=True, env=fixed)
+_VALGRIND = ["valgrind", "--tool=cachegrind", "--branch-sim=yes", "--cache-sim=no"]
+# One processor for both, so that kernels compiled outside Valgrind are used inside it.
+_FIXED = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def _count(name: str, runs: int, counted: bool = True) -> list[int]:
+    tool = [*_VALGRIND, f"--cachegrind-out-file={os.devnull}"] if counted else []
+    command = [*tool, sys.executable, __file__, name, str(runs)]
+    done = subprocess.run(
+        command, capture_output=True, text=True, check=True, env=os.environ | _FIXED
+    )
     totals = re.findall(r"(?:I +refs|Mispredicts): +([\d,]+)", done.stderr)
     return [int(done.stdout), *(int(total.replace(",", "")) for total in totals)]
 
@@ -38,7 +37,7 @@ def main(name: str, runs: str | None = None) -> None:
     if runs:
         print(load.ours(generate(ErdosRenyi(n=load.n, mean_degree=5)), int(runs)).events)
         return
-    _count(name, 1)  # compiles for Valgrind's processor
+    _count(name, 1, counted=False)
     events, instructions, missed = np.subtract(_count(name, load.runs // 3), _count(name, 1))
     print(f"{name}: {instructions / events:.0f} instructions, {missed / events:.1f} mispredicted")
 

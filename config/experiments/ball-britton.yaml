@@ -119,13 +119,13 @@ experiments:
     disease: {type: si, infection_rate: 1}
     evolution: {type: avoidance, rate: [0.01, 0.2, 0.4, 0.6, 0.8, 0.999]}
     major_fraction: 0.6
-    runs: 1500
+    runs: 3000
     compare: [yao_durrett]
     plots:
       - measure: final_size
         caption: >-
           The last point is a hair above the threshold. The paper ran until it had 1,000 major
-          outbreaks at each rate; the last three points here have fewer.
+          outbreaks at each rate; the last two points here have fewer.
     claims:
       - text: The SI size is that of Ball and Britton
         source: Ball and Britton, Theorem 2.5

@@ -4,6 +4,8 @@ executor: slurm
 jobs: 100
 retries: 1
 latency-wait: 60
+# On a cluster without job accounting, add:
+# slurm-status-command: squeue
 # Add your site's names, for example:
 # default-resources:
 #   slurm_account: my_account
