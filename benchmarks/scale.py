@@ -3,7 +3,6 @@
 Each measurement runs in a process of its own. Memory is the peak of the largest single process.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -26,16 +25,17 @@ REWIRING = """experiments:
 """
 
 
+# A process inherits its parent's peak, so a small one stands between this one and the measured.
+_LAUNCHER = """import resource, subprocess, sys
+subprocess.run([sys.executable, *sys.argv[1:]], check=True, capture_output=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+
+
 def _measure(*arguments: object) -> tuple[float, float]:
     """The seconds and megabytes of a Python command."""
     began = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"failed: {arguments}")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    peak = subprocess.check_output([sys.executable, "-c", _LAUNCHER, *map(str, arguments)])
+    return time.perf_counter() - began, int(peak) / 1024
 
 
 def _study(folder: Path, n: float, rate: object, runs: int, cores: int = 2) -> tuple[float, float]:
@@ -82,7 +82,7 @@ def cores(folder: Path) -> None:
     from speed import REWIRING as W2
     from speed import ErdosRenyi, epidemics, generate
 
-    runs = 100_000
+    runs = 80_000
     one, two = (_study(folder, 10**4, 1.5, runs, count)[0] for count in (1, 2))
     timing = epidemics(W2)(generate(ErdosRenyi(n=10**4, mean_degree=5)), 5000)
     infections = pd.read_parquet(folder / "10000-1/scale/runs.parquet")["ever_infected"].sum()

@@ -187,6 +187,11 @@ def test_columns_settle_an_ambiguous_file(read, columns):
     assert edges(read("20 1 2\n40 2 3\n", columns=columns)) == {frozenset("12"), frozenset("23")}
 
 
+def test_integer_labels_keep_their_spelling_and_order(read):
+    assert read("3 1\n1 0\n10 3\n").labels == ("0", "1", "3", "10")
+    assert read("3 1\n1 01\n1000 3\n").labels == ("1", "3", "01", "1000")
+
+
 def test_columns_by_header_name(read):
     assert edges(read("x,Who,Whom\n1,a,b\n", columns={"source": "who", "target": "whom"})) == {
         frozenset("ab")

@@ -134,8 +134,13 @@ def _look_ahead(people: _Population, pool: Pool, front: int, recovery: Floats) -
     node, rank = unpack(pool[u64(front + LOOKAHEAD)])
     prefetch(people.offsets, node)
     prefetch(recovery, rank)
+    if len(people.side_head):
+        prefetch(people.side_head, node)
+        prefetch(people.spreaders, rank)
     node, _ = unpack(pool[u64(front + LOOKAHEAD // 2)])
     prefetch(people.neighbours, people.offsets[u64(node)])
+    if len(people.side_head):
+        prefetch(people.side_links, people.side_head[u64(node)])
 
 
 @helper

@@ -74,7 +74,8 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     graph, disease = batch.network, scenario.disease
     assert isinstance(disease, SIS)
     degrees = graph.degrees
-    octave = np.frexp(np.maximum(degrees, 2) - 1)[1]
+    # Octaves down from the largest degree, with the lowest merged: each class costs every draw.
+    octave = np.frexp(max(degrees.max(), 4) / np.maximum(degrees, 4))[1]
     class_of = (np.cumsum(np.bincount(octave) > 0) - 1)[octave]
     largest = np.zeros(class_of.max() + 1, dtype=np.int32)
     np.maximum.at(largest, class_of, degrees)

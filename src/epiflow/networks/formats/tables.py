@@ -43,6 +43,35 @@ def _note_near_twins(names: Any, notes: list[str]) -> None:
         )
 
 
+def _number_labels(cells: Any) -> tuple[Any, Any]:
+    """The distinct labels, shortest first, and each cell's place among them."""
+    coded = cells.dictionary_encode()
+    names = coded.chunks[-1].dictionary
+    by = pa.table({"length": pc.binary_length(names), "name": names})
+    order = pc.sort_indices(by, [("length", "ascending"), ("name", "ascending")]).to_numpy()
+    rank = np.empty(len(order), dtype=np.int32)
+    rank[order] = np.arange(len(order))
+    codes = np.concatenate([rank[chunk.indices.to_numpy()] for chunk in coded.chunks])
+    return names.take(order), codes
+
+
+def _number_integers(cells: Any) -> tuple[Any, Any] | None:
+    """The same without hashing, if every label is a small integer written plainly."""
+    lengths = pc.binary_length(cells)
+    if pc.max(lengths).as_py() > 9 or not pc.all(pc.ascii_is_decimal(cells)).as_py():
+        return None
+    if pc.any(pc.and_(pc.starts_with(cells, "0"), pc.greater(lengths, 1))).as_py():
+        return None
+    values = pc.cast(cells, "int32").to_numpy()
+    if values.max() > 2 * len(values):
+        return None
+    present = np.zeros(values.max() + 1, dtype=bool)
+    present[values] = True
+    return pc.cast(np.flatnonzero(present), "string"), np.cumsum(present, dtype=np.int32)[
+        values
+    ] - 1
+
+
 def listed_edges(layout: Layout, notes: list[str]) -> Listed:
     """The rows of an edge list. Nodes are numbered in the order of their labels, shortest first,
     so the order of the rows does not matter."""
@@ -52,19 +81,14 @@ def listed_edges(layout: Layout, notes: list[str]) -> Listed:
         sides = zip(("left", "right"), ends, strict=True)
         ends = [pc.binary_join_element_wise(side, column, " ") for side, column in sides]
     declared = pa.array(_declared_nodes(layout, notes), pa.string())
-    coded = pa.chunked_array([*ends[0].chunks, *ends[1].chunks, declared]).dictionary_encode()
-    names = coded.chunks[-1].dictionary
-    by = pa.table({"length": pc.binary_length(names), "name": names})
-    order = pc.sort_indices(by, [("length", "ascending"), ("name", "ascending")]).to_numpy()
-    rank = np.empty(len(order), dtype=np.int32)
-    rank[order] = np.arange(len(order))
-    codes = np.concatenate([rank[chunk.indices.to_numpy()] for chunk in coded.chunks])
+    cells = pa.chunked_array([*ends[0].chunks, *ends[1].chunks, declared])
+    names, codes = _number_integers(cells) or _number_labels(cells)
     rows = len(layout.cells)
     zero = matches(layout.column("weight"), _ZERO) if "weight" in layout.roles else None
     directed = konect_kind(layout.cells) == "asym" or any(
         column[0].as_py().lower() == "directed" for column in layout.cells.columns[2:]
     )
-    labels = tuple(names.take(order).to_pylist())
+    labels = tuple(names.to_pylist())
     _note_near_twins(names, notes)
     return Listed(labels, codes[:rows], codes[rows : 2 * rows], zero, directed)
 
