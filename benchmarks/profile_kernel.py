@@ -15,7 +15,6 @@ from speed import WORKLOADS
 from epiflow.networks.generators import generate
 from epiflow.spec.networks import ErdosRenyi
 
-
 _VALGRIND = ["valgrind", "--tool=cachegrind", "--branch-sim=yes", "--cache-sim=no"]
 # One processor for both, so that kernels compiled outside Valgrind are used inside it.
 _FIXED = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "", "OPENBLAS_NUM_THREADS": "1"}
