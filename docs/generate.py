@@ -38,10 +38,18 @@ def _words(annotation: Any) -> list[str]:
     return [word for inner in get_args(annotation) for word in _words(inner)]
 
 
+def _rules(annotation: Any) -> list[Any]:
+    """The constraints inside an optional value."""
+    if isinstance(annotation, FieldInfo):
+        return list(annotation.metadata)
+    inside = () if get_origin(annotation) is dict else get_args(annotation)
+    return [rule for inner in inside for rule in _rules(inner)]
+
+
 def _allowed(field: FieldInfo) -> str:
     bounds = [
         f"{sign} {value:,.12g}"
-        for rule in field.metadata
+        for rule in (*field.metadata, *_rules(field.annotation))
         for name, sign in SIGNS.items()
         if (value := getattr(rule, name, None)) is not None and value < 1e12
     ]
