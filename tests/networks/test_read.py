@@ -168,7 +168,7 @@ def test_declared_nodes_stay(read, content, nodes):
         ("graph [ node [ id 1 ]", "not valid GML"),
         ('<!DOCTYPE x [<!ENTITY a "b">]><graphml ></graphml>', "entities"),
         ("<!DOCTYPE html><html>Not found</html>", "web page"),
-        (gzip.compress(ROWS.encode() * 500)[:-12], "cut off"),
+        (gzip.compress(ROWS.encode() * 500, mtime=0)[:-12], "cut off"),
         (zipped("a.csv", "b.csv"), "a.csv, b.csv"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\0", "not a text file"),
         ("", "no edges"),
