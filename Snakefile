@@ -1,4 +1,4 @@
-"""Runs a study: config/config.yaml, or the one given with --configfile."""
+# Runs a study: config/config.yaml, or the one given with --configfile.
 
 from pathlib import Path
 
