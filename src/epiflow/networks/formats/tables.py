@@ -67,9 +67,8 @@ def _number_integers(cells: Any) -> tuple[Any, Any] | None:
         return None
     present = np.zeros(values.max() + 1, dtype=bool)
     present[values] = True
-    return pc.cast(np.flatnonzero(present), "string"), np.cumsum(present, dtype=np.int32)[
-        values
-    ] - 1
+    rank = np.cumsum(present, dtype=np.int32) - 1
+    return pc.cast(np.flatnonzero(present), "string"), rank[values]
 
 
 def listed_edges(layout: Layout, notes: list[str]) -> Listed:
