@@ -1,0 +1,60 @@
+"""Results that a released version stored open whole, and a study runs on in their folder."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support import surface
+from support.project import Project
+
+from epiflow.figures.tables import Tables
+from epiflow.pipeline.folder import FORMAT_VERSION
+
+HERE = Path(__file__).parent
+FORMATS = [HERE / f"format-{version}" for version in range(1, FORMAT_VERSION + 1)]
+
+
+@pytest.fixture(params=FORMATS, ids=lambda folder: folder.name)
+def stored(request):
+    return request.param / "results"
+
+
+@pytest.fixture
+def project(stored, tmp_path):
+    shutil.copytree(stored, tmp_path / "results")
+    return Project(tmp_path, stored.with_name("study.yaml").read_text())
+
+
+def test_every_table_opens_whole(stored):
+    for name in ("outbreaks", "endemic"):
+        tables = Tables(stored / name)
+        listed = json.loads((stored / name / "experiment.json").read_text())["tables"]
+        assert len(listed) >= 5
+        for path in (stored / name / table for table in listed):
+            if path.suffix == ".csv":
+                opened, plain = tables.read(path.stem), pd.read_csv(path)
+            else:
+                opened, plain = tables.first_runs(path.stem, 6), pd.read_parquet(path)
+            assert len(plain)
+            pd.testing.assert_frame_equal(opened[list(plain)], plain, check_dtype=False)
+
+
+def test_the_study_runs_on_and_loses_nothing(stored, project):
+    (project.results / "outbreaks/notes.txt").write_text("mine")
+    before = set(project.outputs())
+    assert "valid" in project.call("epiflow", "check", "study.yaml")
+    project.edit("runs: 6", "runs: 9")
+    assert "1 hold" in project.run()
+    assert len(project.runs("outbreaks")) == 18 and before <= set(project.outputs())
+    assert set(surface.stored_columns(stored)) <= set(surface.stored_columns(project.results))
+    project.call("epiflow", "prune", "study.yaml")
+    assert "Nothing to be done" in project.run()
+
+
+def test_an_experiment_that_the_study_no_longer_has_is_left_as_it_was(stored, project):
+    project.edit("endemic:", "renamed:")
+    project.run()
+    for path in (stored / "endemic").iterdir():
+        assert (project.results / "endemic" / path.name).read_bytes() == path.read_bytes()
