@@ -16,9 +16,9 @@ from peers import Timing
 
 from epiflow import Network
 from epiflow.networks.generators import generate
+from epiflow.scenario.networks import ErdosRenyi
+from epiflow.scenario.scenario import as_scenario
 from epiflow.simulation import Recording, Simulator
-from epiflow.spec.networks import ErdosRenyi
-from epiflow.spec.scenario import as_scenario
 
 STATIC = {"disease": {"type": "sir", "infection_rate": 1}, "initial_infected": 10}
 NO_REWIRING = {"disease": {"type": "sir", "infection_rate": 1.5}, "initial_fraction": 0.01}

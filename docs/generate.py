@@ -9,14 +9,14 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from epiflow import limits
-from epiflow.spec.comparisons import CURVES
-from epiflow.spec.experiment import Options
-from epiflow.spec.messages import blocks_in, fields_of, tag
-from epiflow.spec.models import MODELS, describe_networks
-from epiflow.spec.scenario import Scenario
-from epiflow.spec.schema import blocks_under, schema_text
-from epiflow.spec.study import StudyFile
-from epiflow.spec.sweeps import Range
+from epiflow.scenario.messages import blocks_in, fields_of, tag
+from epiflow.scenario.models import MODELS, describe_networks
+from epiflow.scenario.scenario import Scenario
+from epiflow.study.experiment import Options
+from epiflow.study.load import StudyFile
+from epiflow.study.schema import blocks_under, schema_text
+from epiflow.study.sweeps import Range
+from epiflow.theory.curves import CURVES
 
 DOCS = Path(__file__).parent
 SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}

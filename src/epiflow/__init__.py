@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from epiflow.library import Result, estimate_threshold, predict, simulate
     from epiflow.networks.graph import Network
     from epiflow.networks.read import read_network
-    from epiflow.spec.scenario import Scenario
+    from epiflow.scenario.scenario import Scenario
     from epiflow.theory.prediction import Prediction
 
 __version__ = "0.1.0"
@@ -32,7 +32,7 @@ _HOMES = {
     "Network": "networks.graph",
     "Prediction": "theory.prediction",
     "Result": "library",
-    "Scenario": "spec.scenario",
+    "Scenario": "scenario.scenario",
     "estimate_threshold": "library",
     "predict": "library",
     "read_network": "networks.read",

@@ -18,12 +18,12 @@ from epiflow.engines.batch import Outcome, join
 from epiflow.errors import InputError, SolverWarning
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, check_against, labels_of, load
+from epiflow.scenario.messages import suggest
+from epiflow.scenario.scenario import Scenario, as_scenario
 from epiflow.simulation import GraphCache, Recording, Simulator
-from epiflow.spec.checks import recording_problem, search_problem
-from epiflow.spec.comparisons import CURVES, why_not
-from epiflow.spec.messages import suggest
-from epiflow.spec.outputs import ThresholdSearch
-from epiflow.spec.scenario import Scenario, as_scenario
+from epiflow.study.checks import recording_problem, search_problem
+from epiflow.study.outputs import ThresholdSearch
+from epiflow.theory.curves import CURVES, why_not
 from epiflow.theory.dispatch import answer
 from epiflow.theory.prediction import Prediction, Question
 

@@ -18,9 +18,9 @@ from epiflow import rng
 from epiflow.engines.batch import Batch, Flags, Outcome, join
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, check_against, generate, labels_of
-from epiflow.spec import costs
-from epiflow.spec.contacts import Contacts
-from epiflow.spec.scenario import Scenario, canonical, network_law
+from epiflow.pipeline import costs
+from epiflow.scenario.contacts import Contacts
+from epiflow.scenario.scenario import Scenario, canonical, network_law
 
 _GRAPH_BYTES = 2**28
 _BLOCK_BYTES = 2**26

@@ -7,7 +7,7 @@ from support.stats import Z
 import epiflow
 from epiflow.analysis import intervals, survival
 from epiflow.analysis.claims import check_claim
-from epiflow.spec.claims import Claim
+from epiflow.study.claims import Claim
 
 TRIALS = 1500
 LEAST_COVERAGE = 0.95 - Z * np.sqrt(0.95 * 0.05 / TRIALS)

@@ -8,13 +8,14 @@ from support.stats import agrees, same_runs
 
 import epiflow
 from epiflow import rng
-from epiflow.engines import degree_swap, swaps
+from epiflow.engines import degree_swap
 from epiflow.engines.batch import Batch
+from epiflow.engines.parts import swaps
 from epiflow.jit import kernel
 from epiflow.networks.convert import as_network
 from epiflow.networks.generators import generate
-from epiflow.spec.networks import PowerLaw
-from epiflow.spec.scenario import as_scenario
+from epiflow.scenario.networks import PowerLaw
+from epiflow.scenario.scenario import as_scenario
 
 EDGES = [*KITE, (2, 5), (2, 6), (6, 7)]
 

@@ -11,7 +11,7 @@ import epiflow
 from epiflow import rng
 from epiflow.engines.batch import Batch
 from epiflow.engines.vertex_update import simulate_with_edges
-from epiflow.spec.scenario import as_scenario
+from epiflow.scenario.scenario import as_scenario
 
 
 def chung_lu(n, beta, gamma, **keys):

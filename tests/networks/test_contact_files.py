@@ -5,7 +5,7 @@ from support.scenarios import DATA, needs_data
 
 from epiflow import InputError
 from epiflow.networks.contacts import load
-from epiflow.spec.contacts import Contacts
+from epiflow.scenario.contacts import Contacts
 
 HOURS = {"time_unit": "hours"}
 

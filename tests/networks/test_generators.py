@@ -8,7 +8,7 @@ from support.stats import Z, fits, mean_is
 
 from epiflow.networks.generators import generate
 from epiflow.networks.strengths import expected_degrees
-from epiflow.spec.scenario import as_scenario
+from epiflow.scenario.scenario import as_scenario
 
 
 def spec(network):

@@ -74,7 +74,9 @@ def test_an_edit_invalidates_what_depends_on_it(finished, tmp_path):
     assert project.ran == {"sweep/plot"}
     # A helper in another module, which numba's own cache would miss.
     project.edit(
-        "return law.scale * rng.exponential(state)", "return 0.0", "src/epiflow/engines/periods.py"
+        "return law.scale * rng.exponential(state)",
+        "return 0.0",
+        "src/epiflow/engines/parts/periods.py",
     )
     project.run()
     assert project.simulated == 40 and "sweep/theory-1" not in project.ran

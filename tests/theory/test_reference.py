@@ -2,7 +2,7 @@ import pytest
 from support.scenarios import REFERENCE, avoid, er, scenario, si, sir
 
 import epiflow
-from epiflow.theory import closed_forms
+from epiflow.theory.sir import closed_forms
 
 
 @pytest.mark.parametrize("case", REFERENCE["limits"])

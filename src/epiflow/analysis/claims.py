@@ -12,9 +12,9 @@ from typing import Any
 from scipy import special
 
 from epiflow.analysis.intervals import Z
-from epiflow.spec.claims import Claim
-from epiflow.spec.columns import theory_column
-from epiflow.spec.sweeps import same_value, selects
+from epiflow.study.claims import Claim
+from epiflow.study.columns import theory_column
+from epiflow.study.sweeps import same_value, selects
 
 Row = dict[str, Any]
 

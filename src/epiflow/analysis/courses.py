@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from epiflow.analysis import intervals
 from epiflow.analysis.intervals import Estimate
 from epiflow.engines.batch import STATES
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.scenario import Scenario
 from epiflow.theory.prediction import Prediction
 
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from epiflow.analysis import intervals, survival
 from epiflow.analysis.intervals import Clusters, Estimate
-from epiflow.spec.columns import PREDICTED
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.scenario import Scenario
+from epiflow.study.columns import PREDICTED
 from epiflow.theory.prediction import Prediction
 
 _ALWAYS = ("r0", "threshold", "outbreak_probability", "final_size")

@@ -10,7 +10,7 @@ from epiflow.analysis import intervals
 from epiflow.analysis.courses import states_of
 from epiflow.analysis.summary import is_major
 from epiflow.engines.batch import STATES, Outcome
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.scenario import Scenario
 
 Columns = dict[str, Any]
 

@@ -22,8 +22,8 @@ from numpy.typing import NDArray
 from epiflow.analysis.intervals import Estimate, student
 from epiflow.analysis.summary import is_major
 from epiflow.engines.batch import Outcome
-from epiflow.spec.outputs import ThresholdSearch
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.scenario import Scenario
+from epiflow.study.outputs import ThresholdSearch
 
 Run = Callable[[Scenario, int, bool], Outcome]
 """Simulates a scenario a number of times, with or without its infections."""

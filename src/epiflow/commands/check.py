@@ -8,9 +8,9 @@ from epiflow.networks.sources import Given, check_against, load
 from epiflow.pipeline.folder import Folder
 from epiflow.pipeline.plan import make_plan
 from epiflow.pipeline.store import Store
-from epiflow.spec.experiment import Experiment
-from epiflow.spec.networks import Generated
-from epiflow.spec.study import load_study
+from epiflow.scenario.networks import Generated
+from epiflow.study.experiment import Experiment
+from epiflow.study.load import load_study
 
 
 def _values(levels: list[Any]) -> str:

@@ -4,7 +4,7 @@ import shlex
 from argparse import Namespace
 
 from epiflow.errors import InputError
-from epiflow.spec.schema import schema_text
+from epiflow.study.schema import schema_text
 
 _STUDY = """\
 # yaml-language-server: $schema=study.schema.json

@@ -7,7 +7,7 @@ from epiflow.pipeline.folder import Folder
 from epiflow.pipeline.launch import lock
 from epiflow.pipeline.plan import make_plan
 from epiflow.pipeline.prune import remove, unused_pieces
-from epiflow.spec.study import load_study
+from epiflow.study.load import load_study
 
 
 def main(arguments: Namespace) -> int:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from epiflow.spec.schema import schema_text
+from epiflow.study.schema import schema_text
 
 
 def main(_arguments: Namespace) -> int:

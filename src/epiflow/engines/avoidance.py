@@ -15,16 +15,16 @@ from numpy.typing import NDArray
 
 from epiflow import rng
 from epiflow.engines.batch import Batch, Floats, Outcome
-from epiflow.engines.heap import heap_pop, heap_push
-from epiflow.engines.periods import PeriodLaw, draw_period, infectious_law, period_law
-from epiflow.engines.pool import LOOKAHEAD, Pool, make_pool, mix_in, pack, tidy, unpack
-from epiflow.engines.rates import ANYONE, NON_INFECTIOUS, EdgeRates, edge_rates
-from epiflow.engines.record import Record, collect, log_infection
-from epiflow.engines.start import Start, draw_start, make_start
-from epiflow.engines.timeline import Timeline, make_timeline, settle
+from epiflow.engines.parts.heap import heap_pop, heap_push
+from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, period_law
+from epiflow.engines.parts.pool import LOOKAHEAD, Pool, make_pool, mix_in, pack, tidy, unpack
+from epiflow.engines.parts.rates import ANYONE, NON_INFECTIOUS, EdgeRates, edge_rates
+from epiflow.engines.parts.record import Record, collect, log_infection
+from epiflow.engines.parts.start import Start, draw_start, make_start
+from epiflow.engines.parts.timeline import Timeline, make_timeline, settle
 from epiflow.jit import helper, i64, inline, kernel, prefetch, u32, u64
 from epiflow.networks.graph import Nodes
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.scenario import Scenario
 
 _NOBODY = -1
 _FITS_IN_CACHE = 30_000

@@ -20,17 +20,17 @@ from epiflow.engines.batch import (
     Floats,
     Outcome,
 )
-from epiflow.engines.census import Census, advance, begin, finish, infect, make_census, move
-from epiflow.engines.heap import heap_pop, heap_push
-from epiflow.engines.periods import PeriodLaw, draw_period, infectious_law, period_law
-from epiflow.engines.record import Record, collect
-from epiflow.engines.start import make_start
-from epiflow.engines.timeline import first_at_least
+from epiflow.engines.parts.census import Census, advance, begin, finish, infect, make_census, move
+from epiflow.engines.parts.heap import heap_pop, heap_push
+from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, period_law
+from epiflow.engines.parts.record import Record, collect
+from epiflow.engines.parts.start import make_start
+from epiflow.engines.parts.timeline import first_at_least
 from epiflow.jit import helper, i64, kernel
 from epiflow.networks.exposure import Exposure
 from epiflow.networks.graph import Nodes
-from epiflow.spec.contacts import Contacts
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.contacts import Contacts
+from epiflow.scenario.scenario import Scenario
 
 
 class _Course(NamedTuple):

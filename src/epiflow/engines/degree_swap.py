@@ -10,15 +10,15 @@ import numpy as np
 
 from epiflow import rng
 from epiflow.engines.batch import Batch, Flags, Outcome
-from epiflow.engines.record import Record, collect, log_infection
-from epiflow.engines.start import Start, draw_start, make_start
-from epiflow.engines.swaps import Swaps, locate, make_swaps, neighbour_at, restart, swap_once
-from epiflow.engines.timeline import Timeline, make_timeline, settle
+from epiflow.engines.parts.record import Record, collect, log_infection
+from epiflow.engines.parts.start import Start, draw_start, make_start
+from epiflow.engines.parts.swaps import Swaps, locate, make_swaps, neighbour_at, restart, swap_once
+from epiflow.engines.parts.timeline import Timeline, make_timeline, settle
 from epiflow.jit import i64, kernel
 from epiflow.networks.graph import Nodes
-from epiflow.spec.diseases import DiscreteSIR, FixedSteps
-from epiflow.spec.evolutions import DegreeSwap
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.diseases import DiscreteSIR, FixedSteps
+from epiflow.scenario.evolutions import DegreeSwap
+from epiflow.scenario.scenario import Scenario
 
 
 @kernel

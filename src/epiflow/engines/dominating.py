@@ -9,10 +9,10 @@ import numpy as np
 
 from epiflow import rng
 from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Flags, Outcome
-from epiflow.engines.census import Census, begin, finish, infect, make_census, move, wait
-from epiflow.engines.pairs import Pairs, accept, make_pairs, propose
-from epiflow.engines.record import Record, collect
-from epiflow.engines.roster import (
+from epiflow.engines.parts.census import Census, begin, finish, infect, make_census, move, wait
+from epiflow.engines.parts.pairs import Pairs, accept, make_pairs, propose
+from epiflow.engines.parts.record import Record, collect
+from epiflow.engines.parts.roster import (
     Roster,
     clear,
     draw_member,
@@ -21,11 +21,11 @@ from epiflow.engines.roster import (
     strike,
     total_weight,
 )
-from epiflow.engines.start import make_start
+from epiflow.engines.parts.start import make_start
 from epiflow.jit import i64, kernel
-from epiflow.spec.diseases import SIS
-from epiflow.spec.evolutions import VertexUpdate
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.diseases import SIS
+from epiflow.scenario.evolutions import VertexUpdate
+from epiflow.scenario.scenario import Scenario
 
 
 @kernel

@@ -9,12 +9,12 @@ import math
 
 from epiflow import rng
 from epiflow.engines.batch import INFECTED, RECOVERED, SUSCEPTIBLE, Batch, Outcome
-from epiflow.engines.periods import PeriodLaw, draw_period, infectious_law
-from epiflow.engines.rates import EdgeRates, edge_rates
-from epiflow.engines.record import Record, collect
+from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law
+from epiflow.engines.parts.rates import EdgeRates, edge_rates
+from epiflow.engines.parts.record import Record, collect
 from epiflow.jit import kernel
-from epiflow.spec.networks import ErdosRenyi
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.networks import ErdosRenyi
+from epiflow.scenario.scenario import Scenario
 
 
 @kernel

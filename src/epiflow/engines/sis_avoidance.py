@@ -6,17 +6,17 @@ The pool holds the infective's end of every S-I edge, and perhaps ends that no l
 import numpy as np
 
 from epiflow import rng
-from epiflow.engines import edges as store
 from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Outcome
-from epiflow.engines.census import Census, begin, finish, infect, make_census, move, wait
-from epiflow.engines.edges import NONE, Edges
-from epiflow.engines.rates import ANYONE, ONLY_SUSCEPTIBLE, EdgeRates, edge_rates
-from epiflow.engines.record import Record, collect
-from epiflow.engines.start import make_start
+from epiflow.engines.parts import edges as store
+from epiflow.engines.parts.census import Census, begin, finish, infect, make_census, move, wait
+from epiflow.engines.parts.edges import NONE, Edges
+from epiflow.engines.parts.rates import ANYONE, ONLY_SUSCEPTIBLE, EdgeRates, edge_rates
+from epiflow.engines.parts.record import Record, collect
+from epiflow.engines.parts.start import make_start
 from epiflow.jit import helper, i64, inline, kernel, u64
 from epiflow.networks.graph import Nodes
-from epiflow.spec.diseases import SIS
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.diseases import SIS
+from epiflow.scenario.scenario import Scenario
 
 
 @helper

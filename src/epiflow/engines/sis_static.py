@@ -9,9 +9,9 @@ import numpy as np
 
 from epiflow import rng
 from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Floats, Outcome
-from epiflow.engines.census import Census, advance, begin, finish, infect, make_census, move
-from epiflow.engines.record import Record, collect
-from epiflow.engines.roster import (
+from epiflow.engines.parts.census import Census, advance, begin, finish, infect, make_census, move
+from epiflow.engines.parts.record import Record, collect
+from epiflow.engines.parts.roster import (
     Roster,
     clear,
     draw_class,
@@ -21,11 +21,11 @@ from epiflow.engines.roster import (
     strike,
     total_weight,
 )
-from epiflow.engines.start import make_start
+from epiflow.engines.parts.start import make_start
 from epiflow.jit import i64, kernel, u64
 from epiflow.networks.graph import Nodes
-from epiflow.spec.diseases import SIS
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.diseases import SIS
+from epiflow.scenario.scenario import Scenario
 
 
 @kernel

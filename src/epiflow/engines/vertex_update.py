@@ -17,13 +17,13 @@ from typing import NamedTuple
 import numpy as np
 
 from epiflow import rng
-from epiflow.engines import edges as store
 from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Flags, Floats, Outcome
-from epiflow.engines.census import Census, begin, finish, infect, make_census, move, wait
-from epiflow.engines.edges import NONE, Edges
-from epiflow.engines.pairs import Pairs, accept, make_pairs, propose
-from epiflow.engines.record import Record, collect
-from epiflow.engines.roster import (
+from epiflow.engines.parts import edges as store
+from epiflow.engines.parts.census import Census, begin, finish, infect, make_census, move, wait
+from epiflow.engines.parts.edges import NONE, Edges
+from epiflow.engines.parts.pairs import Pairs, accept, make_pairs, propose
+from epiflow.engines.parts.record import Record, collect
+from epiflow.engines.parts.roster import (
     Roster,
     clear,
     draw_member,
@@ -32,14 +32,14 @@ from epiflow.engines.roster import (
     strike,
     total_weight,
 )
-from epiflow.engines.start import make_start
+from epiflow.engines.parts.start import make_start
 from epiflow.jit import helper, i64, inline, kernel, u64
 from epiflow.networks.graph import Nodes
 from epiflow.networks.strengths import expected_degrees
-from epiflow.spec.diseases import SIS
-from epiflow.spec.evolutions import VertexUpdate
-from epiflow.spec.networks import ChungLu, ErdosRenyi, Hub
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.diseases import SIS
+from epiflow.scenario.evolutions import VertexUpdate
+from epiflow.scenario.networks import ChungLu, ErdosRenyi, Hub
+from epiflow.scenario.scenario import Scenario
 
 _IDLE, _WATCHED, _REVEALED = range(3)
 

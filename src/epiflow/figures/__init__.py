@@ -1,1 +1,1 @@
-"""Plots and the report; these read tables and compute nothing."""
+"""Plots; these read tables and compute nothing."""

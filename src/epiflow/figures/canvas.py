@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 
 from epiflow.figures import style
 from epiflow.figures.style import literal, shown
-from epiflow.spec.plots import Plot
-from epiflow.spec.sweeps import selects
+from epiflow.study.plots import Plot
+from epiflow.study.sweeps import selects
 
 _MOST_PANELS = 12
 _MOST_SERIES = 24

@@ -9,8 +9,8 @@ from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, Series, matching, within
 from epiflow.figures.style import literal, shown
 from epiflow.figures.tables import Tables
-from epiflow.spec.columns import COLUMNS, theory_column
-from epiflow.spec.comparisons import CURVES
+from epiflow.study.columns import COLUMNS, theory_column
+from epiflow.theory.curves import CURVES
 
 _THRESHOLDS = {
     "disease.infection_rate": "theory_threshold",

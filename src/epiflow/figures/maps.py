@@ -10,7 +10,7 @@ from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, matching
 from epiflow.figures.style import literal, shown
 from epiflow.figures.tables import Tables
-from epiflow.spec.columns import COLUMNS
+from epiflow.study.columns import COLUMNS
 
 _EMPTY = "#d9d9d9"
 _MOST_NAMES = 40

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, Series, matching
 from epiflow.figures.tables import Tables
-from epiflow.spec.comparisons import CURVES
+from epiflow.theory.curves import CURVES
 
 _MARKS = 25
 

@@ -9,8 +9,8 @@ from matplotlib.patches import Patch
 
 from epiflow.figures import over_time, style
 from epiflow.figures.canvas import Canvas, Series
-from epiflow.spec.columns import MEASURES
-from epiflow.spec.plots import Plot
+from epiflow.study.columns import MEASURES
+from epiflow.study.plots import Plot
 
 
 def _course(canvas: Canvas, series: Series, result: Any) -> Figure:

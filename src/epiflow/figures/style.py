@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib import colormaps, font_manager
 
-from epiflow.spec.columns import TYPE_NAMES
+from epiflow.study.columns import TYPE_NAMES
 
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#000000")
 """Mostly Okabe and Ito's palette, which colour-blind readers can tell apart."""

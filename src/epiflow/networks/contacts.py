@@ -11,7 +11,7 @@ from epiflow.networks.formats.layout import find_layout
 from epiflow.networks.formats.tables import listed_edges
 from epiflow.networks.formats.times import read_times
 from epiflow.networks.simple import check_size, from_codes, pair_codes, real_rows
-from epiflow.spec.contacts import SECONDS, ContactFile
+from epiflow.scenario.contacts import SECONDS, ContactFile
 
 
 def _infer_resolution(times: NDArray[np.float64], name: str) -> float:

@@ -9,8 +9,8 @@ import numpy as np
 from epiflow.errors import InputError
 from epiflow.networks.graph import Network
 from epiflow.networks.simple import Listed, check_size, matrix_listed, simplify
-from epiflow.spec.files import role_of
-from epiflow.spec.networks import Dataset, InMemory
+from epiflow.scenario.files import role_of
+from epiflow.scenario.networks import Dataset, InMemory
 
 
 def networkx_edges(

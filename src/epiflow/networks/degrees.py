@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from epiflow.spec.networks import Configuration, PowerLaw, Regular
+from epiflow.scenario.networks import Configuration, PowerLaw, Regular
 
 
 def degree_table(

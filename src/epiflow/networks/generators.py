@@ -14,8 +14,8 @@ from epiflow.networks.degrees import degree_table
 from epiflow.networks.graph import Network, Nodes
 from epiflow.networks.sources import labels_of
 from epiflow.networks.strengths import strengths
-from epiflow.spec import networks
-from epiflow.spec.scenario import canonical, network_law
+from epiflow.scenario import networks
+from epiflow.scenario.scenario import canonical, network_law
 
 
 @kernel

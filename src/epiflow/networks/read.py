@@ -11,7 +11,7 @@ from epiflow.networks.formats.layout import find_layout
 from epiflow.networks.formats.tables import listed_edges, looks_like_matrix, matrix_edges
 from epiflow.networks.graph import Network
 from epiflow.networks.simple import Listed, simplify
-from epiflow.spec.files import File
+from epiflow.scenario.files import File
 
 _SIGNS = {
     "matrix_market": r"(?i)\A\s*%+\s*MatrixMarket",

@@ -9,11 +9,11 @@ from typing import Any, Protocol
 
 from epiflow.errors import InputError
 from epiflow.networks.graph import find_nodes
-from epiflow.spec.base import Block, KeyProblem
-from epiflow.spec.contacts import Contacts
-from epiflow.spec.models import source_module
-from epiflow.spec.networks import ChungLu, Generated
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.base import Block, KeyProblem
+from epiflow.scenario.contacts import Contacts
+from epiflow.scenario.models import source_module
+from epiflow.scenario.networks import ChungLu, Generated
+from epiflow.scenario.scenario import Scenario
 
 
 class Given(Protocol):

@@ -19,8 +19,8 @@ from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
 from epiflow.pipeline.store import Store
 from epiflow.pipeline.writers import ParquetTable, key_types, write_csv
-from epiflow.spec.claims import Claim
-from epiflow.spec.scenario import Scenario, as_scenario
+from epiflow.scenario.scenario import Scenario, as_scenario
+from epiflow.study.claims import Claim
 from epiflow.theory.prediction import Prediction
 
 Row = dict[str, Any]

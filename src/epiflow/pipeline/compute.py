@@ -5,7 +5,7 @@ from epiflow.networks.sources import check_against
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
 from epiflow.pipeline.store import Store
-from epiflow.spec.scenario import as_scenario
+from epiflow.scenario.scenario import as_scenario
 
 
 def _pieces(context: Context) -> Pieces:

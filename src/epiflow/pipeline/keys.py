@@ -7,11 +7,11 @@ from typing import Any
 
 from epiflow.codehash import code_hash
 from epiflow.pipeline.files import file_digest
-from epiflow.spec.comparisons import theory_module, why_not
-from epiflow.spec.experiment import Options
-from epiflow.spec.models import source_module
-from epiflow.spec.networks import Generated
-from epiflow.spec.scenario import Scenario, canonical, network_law
+from epiflow.scenario.models import source_module
+from epiflow.scenario.networks import Generated
+from epiflow.scenario.scenario import Scenario, canonical, network_law
+from epiflow.study.experiment import Options
+from epiflow.theory.curves import theory_module, why_not
 
 _STORE = "epiflow.pipeline.store"
 _PLAYING = ("repeat", "start", "order")

@@ -50,7 +50,7 @@ def lock(folder: Folder) -> TextIO:
 
 def _write_tasks(folder: Folder, study: Path) -> dict[str, Any]:
     from epiflow.pipeline.plan import make_plan
-    from epiflow.spec.study import load_study
+    from epiflow.study.load import load_study
 
     plan = make_plan(load_study(study))
     _HELD.append(lock(folder))

@@ -20,9 +20,9 @@ from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, generate, labels_of, load
 from epiflow.pipeline.files import file_digest
 from epiflow.pipeline.store import Piece, Store
-from epiflow.spec.networks import Generated
-from epiflow.spec.outputs import ThresholdSearch, Trajectories
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.networks import Generated
+from epiflow.scenario.scenario import Scenario
+from epiflow.study.outputs import ThresholdSearch, Trajectories
 from epiflow.theory.prediction import Prediction, Question, Source
 
 _CHECKPOINT_SECONDS = 1.5

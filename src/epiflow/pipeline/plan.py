@@ -13,16 +13,16 @@ from typing import Any
 
 from epiflow import __version__
 from epiflow.codehash import code_hash
+from epiflow.pipeline import costs
 from epiflow.pipeline.files import file_digest
 from epiflow.pipeline.keys import Keys, digest
-from epiflow.spec import costs
-from epiflow.spec.columns import key_label
-from epiflow.spec.experiment import Experiment
-from epiflow.spec.figures import curve_points, figures_of
-from epiflow.spec.networks import Generated
-from epiflow.spec.scenario import Scenario
-from epiflow.spec.study import Study
-from epiflow.spec.words import describe
+from epiflow.report.words import describe
+from epiflow.scenario.networks import Generated
+from epiflow.scenario.scenario import Scenario
+from epiflow.study.columns import key_label
+from epiflow.study.experiment import Experiment
+from epiflow.study.figures import curve_points, figures_of
+from epiflow.study.load import Study
 
 _JOB_SECONDS = 40.0
 _SPLIT_SECONDS = 8.0
@@ -30,7 +30,7 @@ _MOST_PARTS = 64
 _STORED_GRAPH_BYTES = 64e6
 _SEARCH_COST = 0.06
 """A threshold search, as a multiple of its `runs` full epidemics: most of its runs die early."""
-_TEMPLATE = Path(__file__).parents[1] / "figures" / "report.html.j2"
+_TEMPLATE = Path(__file__).parents[1] / "report" / "page.html.j2"
 
 
 @dataclass

@@ -10,7 +10,7 @@ from epiflow.figures import curves, maps, over_time, style
 from epiflow.figures.canvas import Canvas
 from epiflow.figures.tables import Tables
 from epiflow.pipeline.job import Context
-from epiflow.spec.plots import Plot
+from epiflow.study.plots import Plot
 
 _DRAW = {
     "curve": curves.curve,

@@ -1,8 +1,8 @@
 """The job that writes `report.html`."""
 
-from epiflow.figures.report import render
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.status import failures
+from epiflow.report.page import render
 
 
 def report(context: Context) -> None:

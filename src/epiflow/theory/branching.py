@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from epiflow.networks.graph import find_nodes
-from epiflow.spec.networks import ChungLu
+from epiflow.scenario.networks import ChungLu
 from epiflow.theory.degree_laws import DegreeLaw
+from epiflow.theory.numerics.solvers import Vector, root
 from epiflow.theory.prediction import Prediction, Question
-from epiflow.theory.solvers import Vector, root
 
 MANY_CASES = 0.01
 """A count of first cases is treated as a fraction from this share of the nodes on."""

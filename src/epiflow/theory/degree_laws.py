@@ -10,7 +10,7 @@ from scipy import special
 
 from epiflow.networks.degrees import degree_table
 from epiflow.networks.strengths import expected_degrees
-from epiflow.spec import networks
+from epiflow.scenario import networks
 from epiflow.theory.prediction import Kind, Question
 
 

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from epiflow.spec.comparisons import theory_module
+from epiflow.theory.curves import theory_module
 from epiflow.theory.prediction import Prediction, Question
 
 

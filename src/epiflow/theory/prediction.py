@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from epiflow.errors import SolverError
 from epiflow.networks.graph import Network
-from epiflow.spec.scenario import Scenario
+from epiflow.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from epiflow.errors import InputError
 from epiflow.networks.formats.cells import DELIMITERS, NUMBER, SPACES, Cells, flags, matches
-from epiflow.spec.files import Table, role_of
+from epiflow.scenario.files import Table, role_of
 
 DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?"
 _TOP = 30

@@ -11,7 +11,7 @@ from epiflow.errors import InputError
 from epiflow.networks.formats.cells import NUMBER, Cells, flags, matches
 from epiflow.networks.formats.layout import Layout, count_titles, konect_kind
 from epiflow.networks.simple import Listed, check_size, matrix_listed
-from epiflow.spec.files import role_of
+from epiflow.scenario.files import role_of
 
 _ZERO = r"[-+]?(0+[.,]?0*|[.,]0+)([eE][-+]?\d+)?"
 _ABSENT = f"{_ZERO}|(?i:false)|"

@@ -1,0 +1,69 @@
+"""Rough time and memory of a scenario, to size jobs and to ask a cluster for resources.
+
+The constants are cautious measurements on one machine. No result depends on them.
+"""
+
+from typing import NamedTuple
+
+from epiflow.scenario.diseases import SIS
+from epiflow.scenario.networks import Generated, Hub
+from epiflow.scenario.scenario import Scenario
+
+_COMPRESSED = (".gz", ".bz2", ".zip", ".xz")
+
+
+class Size(NamedTuple):
+    """Nodes and edges, guessed from its size in bytes for a file."""
+
+    nodes: float
+    edges: float
+
+
+def size_of(scenario: Scenario) -> Size:
+    """The size of a scenario's network."""
+    network = scenario.network
+    if isinstance(network, Generated):
+        return Size(network.n, network.expected_edges())
+    if hasattr(network, "path"):
+        edges = network.path.stat().st_size / (3 if network.path.suffix in _COMPRESSED else 12)
+        return Size(edges / (100 if network.type == "contacts" else 5) + 10, edges)
+    return Size(100, 300)
+
+
+def seconds_per_run(scenario: Scenario, size: Size) -> float:
+    """The time of a run that takes off."""
+    nodes, edges = size
+    disease = scenario.disease
+    if isinstance(scenario.network, Hub):
+        nodes = edges
+    if isinstance(disease, SIS):
+        changing = getattr(scenario.evolution, "rate", 0)
+        per_time = nodes * (disease.recovery_rate + changing) + edges * (
+            disease.infection_rate + changing
+        )
+        return 1e-6 + 1e-8 * per_time * scenario.horizon
+    slow_memory = 1 + (nodes > 3e5) + (nodes > 3e6)
+    seconds = (2e-8 * nodes + 2e-8 * edges) * slow_memory
+    if scenario.evolution.type != "static":
+        seconds *= 2 if scenario.evolution.type == "avoidance" else 8
+    if scenario.stop_at_major:
+        seconds *= max(scenario.major_fraction, 0.02) * 2
+    if scenario.samples == "fresh":
+        seconds += 3e-4 + 3e-8 * (nodes + edges)
+    return 1e-6 + seconds
+
+
+def seconds_per_prediction(scenario: Scenario, brief: bool) -> float:
+    """The time that theory takes."""
+    period = getattr(scenario.disease, "infectious_period", None)
+    aged = getattr(scenario.disease, "latent_period", None) or (
+        period and period.type != "exponential"
+    )
+    if scenario.evolution.type == "avoidance":
+        return 0.06 if aged else 0.006
+    return 0.01 if scenario.evolution.type == "degree_swap" and not brief else 0.001
+
+
+def megabytes(size: Size) -> int:
+    """The peak memory of a job that simulates on such a network."""
+    return int(900 + (70 * size.nodes + 40 * size.edges) / 1e6)

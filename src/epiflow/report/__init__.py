@@ -1,0 +1,1 @@
+"""The report, and the wording of experiments in it."""

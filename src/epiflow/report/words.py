@@ -1,0 +1,69 @@
+"""An experiment's parameters in words."""
+
+from typing import Any
+
+from epiflow.study.columns import TYPE_NAMES
+from epiflow.study.experiment import Experiment
+
+_KEYS = {"n": "nodes", "initial_infected": "first cases", "initial_nodes": "first cases"}
+
+
+def _name(key: str) -> str:
+    return _KEYS.get(key, key.replace("_", " "))
+
+
+def _words(value: Any) -> str:
+    if isinstance(value, list):
+        items = [_words(item) for item in value]
+        if any(isinstance(item, dict) for item in value):
+            return "; or ".join(items)
+        return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
+    if isinstance(value, dict):
+        if "points" in value and "to" in value:
+            spacing = " on a log scale" if value.get("scale") == "log" else ""
+            start, end, points = (_words(value[key]) for key in ("from", "to", "points"))
+            return f"{start} to {end} in {points} values{spacing}"
+        parts = ", ".join(
+            f"{_name(key)} {_words(item)}" for key, item in value.items() if key != "type"
+        )
+        kind = _words(value["type"]) if "type" in value else ""
+        return f"{kind} ({parts})" if kind and parts else kind or parts
+    if isinstance(value, bool) or value is None:
+        return {True: "yes", False: "no", None: "none"}[value]
+    if isinstance(value, int | float):
+        return f"{value:,.10g}"
+    return TYPE_NAMES.get(
+        value, str(value).replace("_", " ") if str(value).isidentifier() else value
+    )
+
+
+def describe(experiment: Experiment) -> list[tuple[str, str]]:
+    """Pairs of a heading and its text."""
+    written, options = experiment.written, experiment.options
+    lines = [(_name(key).capitalize(), _words(value)) for key, value in written.items()]
+    if not any(key in written for key in ("initial_infected", "initial_fraction", "initial_nodes")):
+        kinds = {point.scenario.disease.type == "sis" for point in experiment.points}
+        lines.append(
+            ("First cases", " or ".join("everyone" if sis else "1" for sis in sorted(kinds)))
+        )
+    count = len(experiment.points)
+    grid = f" at each of {count:,} grid points" if count > 1 else ""
+    samples = {point.scenario.samples for point in experiment.points} - {None}
+    graphs = "".join(
+        ", each on a new network"
+        if each == "fresh"
+        else f", on {min(each or 0, options.runs)} shared networks"
+        for each in (samples if len(samples) == 1 else ())
+    )
+    if options.runs:
+        lines.append(("Runs", f"{options.runs:,}{grid}{graphs}"))
+    if search := options.threshold_search:
+        rule = (
+            "early cases replace themselves"
+            if search.rule == "reproduction"
+            else f"the outbreak probability crosses {search.level:g}"
+        )
+        lines.append(("Threshold", f"where {rule}, from {search.runs:,} runs a trial{grid}"))
+    elif not options.runs:
+        lines.append(("Runs", f"none; theory{grid}"))
+    return lines

@@ -1,0 +1,1 @@
+"""What can be simulated: networks, diseases, evolutions and starts. Imports nothing heavy."""

@@ -1,0 +1,87 @@
+"""The base class and value types of every block of a study."""
+
+import numbers
+import re
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from epiflow import limits
+from epiflow.errors import InputError
+
+
+class KeyProblem(ValueError):
+    """Raised by a block's validator to blame one key; `key` is dotted, from that block."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _Checked(ModelMetaclass):
+    """Makes `Block(...)` raise `InputError`, and leaves nested validation to pydantic."""
+
+    def __call__(cls: Any, **values: Any) -> Any:
+        try:
+            return super().__call__(**values)
+        except ValidationError as error:
+            from epiflow.scenario.messages import explain
+
+            raise InputError("\n".join(map(str, explain(error, cls, values)))) from None
+
+
+class Block(BaseModel, metaclass=_Checked):
+    """Immutable, and strict about unknown keys."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+
+def number(value: Any) -> Any:
+    """Refuse what only looks like a number, and name the usual causes."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return int(value) if isinstance(value, numbers.Integral) else float(value) + 0.0
+    if isinstance(value, str):
+        text = value.strip()
+        if re.fullmatch(r"-?\d+,\d+", text):
+            raise ValueError(
+                f"{text!r} has a comma; write {text.replace(',', '.')} for a decimal comma, "
+                f"{text.replace(',', '')} for a thousands separator, or [{text}] for a sweep"
+            )
+        if percent := re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*%", text):
+            fraction = float(percent[1].replace(",", ".")) / 100
+            raise ValueError(f"{text!r} has a percent sign; write the fraction, {fraction:g}")
+        if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text):
+            return float(text)
+    found = "it is empty" if value is None else f"got {value!r:.60}"
+    raise ValueError(f"must be a number such as 2, 0.5 or 1e-3, but {found}")
+
+
+def as_written(value: Any) -> Any:
+    """The text of a YAML number, so that a title or label `007` stays `007`."""
+    return getattr(value, "written", value)
+
+
+_Number = BeforeValidator(number)
+_LARGEST = 1e12
+
+Real = Annotated[float, _Number]
+Rate = Annotated[float, Field(ge=0, le=_LARGEST), _Number]
+Positive = Annotated[float, Field(gt=0, le=_LARGEST), _Number]
+Probability = Annotated[float, Field(ge=0, le=1), _Number]
+OpenProbability = Annotated[float, Field(gt=0, lt=1), _Number]
+PositiveProbability = Annotated[float, Field(gt=0, le=1), _Number]
+Whole = Annotated[int, Field(ge=0), _Number]
+Count = Annotated[int, Field(ge=1, le=limits.NODES), _Number]
+Text = Annotated[str, BeforeValidator(as_written)]

@@ -1,0 +1,49 @@
+"""Ways in which a network changes."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from epiflow.scenario.base import Block, Probability, Rate
+
+
+class Static(Block):
+    """The network does not respond to the disease or change at random."""
+
+    type: Literal["static"] = "static"
+
+
+class Avoidance(Block):
+    """Susceptible nodes break their edges to infectious ones, and rewire or drop them."""
+
+    type: Literal["avoidance"] = "avoidance"
+    rate: Rate
+    """Rate at which one susceptible-infectious edge is broken."""
+    rewire_probability: Probability = 1.0
+    """Chance that a broken edge is rewired and not dropped."""
+    target: Literal["anyone", "susceptible", "non_infectious", "recovered"] = "anyone"
+    """Who the new partner may be. `recovered` is the same as dropping."""
+
+    @property
+    def kept(self) -> float:
+        """The chance that a broken edge can matter again."""
+        return 0.0 if self.target == "recovered" else self.rewire_probability
+
+
+class DegreeSwap(Block):
+    """Between steps, chosen nodes shuffle their degrees and neighbours among themselves."""
+
+    type: Literal["degree_swap"] = "degree_swap"
+    probability: Probability
+    """Chance that a node is chosen between two steps."""
+
+
+class VertexUpdate(Block):
+    """Each node now and then loses all its edges and draws them afresh."""
+
+    type: Literal["vertex_update"] = "vertex_update"
+    rate: Rate
+    """Rate at which one node updates."""
+
+
+Evolution = Annotated[Static | Avoidance | DegreeSwap | VertexUpdate, Field(discriminator="type")]

@@ -1,1 +1,0 @@
-"""Typed scenarios and studies; nothing here imports anything heavy."""

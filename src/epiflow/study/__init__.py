@@ -1,0 +1,1 @@
+"""How a study is written: YAML, sweeps, claims and plot options. Imports nothing heavy."""

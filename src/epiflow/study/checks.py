@@ -1,0 +1,127 @@
+"""Checks of an experiment's options against its grid."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from epiflow import limits
+from epiflow.scenario.messages import Keys, Problem, suggest
+from epiflow.scenario.scenario import Scenario
+from epiflow.study.claims import Claim
+from epiflow.study.columns import COLUMNS, theory_column
+from epiflow.study.experiment import Experiment
+from epiflow.study.figures import figures_of
+from epiflow.study.outputs import ThresholdSearch
+from epiflow.study.plots import Plot
+from epiflow.study.sweeps import selects
+from epiflow.theory.curves import why_not
+
+
+def recording_problem(
+    scenario: Scenario, last_time: float | None, infections: bool
+) -> Problem | None:
+    """Why a scenario cannot record this, if it cannot."""
+    if last_time is not None and last_time > scenario.horizon:
+        message = f"go past max_time = {scenario.horizon:g}; end them earlier or raise max_time"
+        return Problem(("trajectories",), message)
+    if infections and "infections" in scenario.model.refuses:
+        return Problem(("infections",), f"process `{scenario.process}` has none; remove either")
+    if scenario.stop_at_major and (infections or last_time is not None):
+        return Problem(("stop_at_major",), "would cut trajectories and infections short; remove it")
+    return None
+
+
+def search_problem(scenario: Scenario, search: ThresholdSearch) -> Problem | None:
+    """Why a scenario's threshold cannot be searched for, if it cannot."""
+    if scenario.disease.type == "sis":
+        return Problem(("threshold_search",), "does not apply to sis; sweep the infection rate")
+    if search.rule == "reproduction" and "infections" in scenario.model.refuses:
+        return Problem(
+            ("threshold_search",), f"process `{scenario.process}` needs `rule: crossing`"
+        )
+    if search.runs < (least := round(5 / search.level) if search.rule == "crossing" else 100):
+        return Problem(("threshold_search", "runs"), f"is too few; make it at least {least}")
+    return None
+
+
+def _key(experiment: Experiment, key: str | None, path: Keys) -> Iterator[Problem]:
+    if key is not None and key not in experiment.columns:
+        hint = suggest(key, experiment.columns) if experiment.columns else "sweep it first"
+        yield Problem(path, f"`{key}` is not swept here; {hint}")
+
+
+def _column(name: str | None, path: Keys) -> Iterator[Problem]:
+    if name is not None and name not in COLUMNS:
+        yield Problem(path, f"the summary has no column `{name}`; {suggest(name, COLUMNS)}")
+
+
+def _where(experiment: Experiment, where: dict[str, Any], path: Keys) -> Iterator[Problem]:
+    found = [problem for key in where for problem in _key(experiment, key, (*path, key))]
+    for key, wanted in where.items():
+        bounds = wanted.items() if isinstance(wanted, dict) else ()
+        if not all(end in ("from", "to") and isinstance(x, int | float) for end, x in bounds):
+            found.append(Problem((*path, key), "a range here is {from: number, to: number}"))
+    yield from found
+    if not found and not any(selects(where, point.keys) for point in experiment.points):
+        values = "; ".join(f"{key} is one of {experiment.levels(key)[:12]}" for key in where)
+        yield Problem(path, f"selects no grid point: {values}")
+
+
+def _claim(experiment: Experiment, claim: Claim, path: Keys) -> Iterator[Problem]:
+    reference, other = claim.reference, (*path, claim.relation)
+    yield from _column(claim.measure, (*path, "measure"))
+    if claim.measure in COLUMNS:
+        column = theory_column(claim.measure) if reference.column == "theory" else reference.column
+        yield from _column(column, other)
+    yield from _where(experiment, claim.where, (*path, "where"))
+    if any(isinstance(value, list | dict) for value in reference.where.values()):
+        yield Problem((*other, "where"), "must name one point; give each key a single value")
+    else:
+        yield from _where(experiment, reference.where, (*other, "where"))
+
+
+def _plot(experiment: Experiment, plot: Plot, path: Keys) -> Iterator[Problem]:
+    options = experiment.options
+    yield from _column(plot.measure, (*path, "measure"))
+    for role in ("x", "y", "color", "panels"):
+        yield from _key(experiment, getattr(plot, role), (*path, role))
+    yield from _where(experiment, plot.where, (*path, "where"))
+    sis = any(point.scenario.disease.type == "sis" for point in experiment.points)
+    needs = {
+        "time_course": (options.trajectories, "`trajectories`"),
+        "nodes": (options.infections and options.runs, "`infections: true` and runs"),
+        "survival": (sis and options.runs, "disease sis and runs"),
+        "runs": (options.runs, "runs"),
+        "heat_map": (plot.x and plot.y and plot.x != plot.y, "two swept keys"),
+    }
+    met, what = needs.get(plot.type, (True, ""))
+    if not met:
+        yield Problem((*path, "type"), f"a {plot.type} plot needs {what}; add that or remove it")
+    if plot.measure == "theory_regime":
+        yield Problem((*path, "measure"), "is a word and cannot be drawn; choose a number")
+
+
+def check_experiment(experiment: Experiment) -> Iterator[Problem]:
+    """Every mismatch between the options and the grid."""
+    options, count = experiment.options, len(experiment.points)
+    grid = options.trajectories
+    if options.runs * count > limits.RUNS:
+        message = f"{options.runs * count:,} runs in all are past the limit of {limits.RUNS:,}"
+        yield Problem(("runs",), f"{message}; lower them or the grid")
+    if grid and max(options.runs, 1) * count * grid.points > limits.TRAJECTORY_ROWS:
+        message = f"need more than the limit of {limits.TRAJECTORY_ROWS:,} rows"
+        yield Problem(("trajectories",), f"{message}; lower runs, points or the grid")
+    for point in experiment.points:
+        last_time = grid.until if grid else None
+        if problem := recording_problem(point.scenario, last_time, options.infections):
+            yield problem
+        search = options.threshold_search
+        if search and (problem := search_problem(point.scenario, search)):
+            yield problem
+    for name in options.compare:
+        reasons = [why_not(name, point.scenario) for point in experiment.points]
+        if all(reasons):
+            yield Problem(("compare",), f"{reasons[0]}; remove it or change the scenario")
+    for place, claim in enumerate(options.claims):
+        yield from _claim(experiment, claim, ("claims", place))
+    for place, plot in enumerate(figures_of(experiment) if options.plots else ()):
+        yield from _plot(experiment, plot, ("plots", place))

@@ -1,0 +1,104 @@
+"""The columns of a summary, and how keys and columns are called in figures."""
+
+from epiflow.theory.curves import CURVES
+
+OUTBREAK_MEASURES = {
+    "outbreak_probability": "Outbreak probability",
+    "final_size": "Final size (fraction)",
+    "mean_size": "Mean size of all runs (fraction)",
+    "peak_prevalence": "Peak prevalence (fraction)",
+    "duration": "Duration of major outbreaks",
+    "censored_fraction": "Fraction of runs censored",
+}
+SIS_MEASURES = {
+    "median_extinction_time": "Median extinction time",
+    "restricted_mean_extinction_time": "Restricted mean extinction time",
+    "mean_extinction_time": "Mean extinction time",
+    "metastable_density": "Metastable density",
+    "late_density": "Late density, extinct runs as 0",
+    "censored_fraction": "Fraction of runs censored",
+}
+MEASURES = (
+    OUTBREAK_MEASURES
+    | SIS_MEASURES
+    | {
+        "threshold": "Epidemic threshold",
+        "course_error": "Largest gap to the predicted course",
+    }
+)
+"""What is estimated from simulation. Each has columns `_low` and `_high`, a 95% interval."""
+
+PREDICTED = {
+    "r0": "R0",
+    "threshold": MEASURES["threshold"],
+    "outbreak_probability": MEASURES["outbreak_probability"],
+    "final_size": MEASURES["final_size"],
+    "rate_threshold": "Critical avoidance rate",
+    "growth_rate": "Early growth rate",
+    "jumps": "Size jumps at the threshold",
+    "jump_size": "Jump at the threshold (fraction)",
+    "size_falls": "Size falls with the infection rate",
+    "metastable_density": MEASURES["metastable_density"],
+    "persistence_threshold": "Persistence threshold",
+    "mean_extinction_time": MEASURES["mean_extinction_time"],
+    "regime": "Extinction regime",
+}
+"""What theory may give. Each is a column `theory_<name>`."""
+
+COLUMNS = (
+    MEASURES
+    | {f"theory_{name}": label for name, label in PREDICTED.items()}
+    | {f"theory_final_size_{name}": MEASURES["final_size"] for name in CURVES}
+    | {f"course_error_{name}": f"Largest gap to {curve.label}" for name, curve in CURVES.items()}
+    | {"runs": "Runs", "major_runs": "Major outbreaks"}
+)
+"""Every column that a plot or claim may name."""
+
+TYPE_NAMES = {
+    "erdos_renyi": "Erdős–Rényi",
+    "regular": "regular",
+    "power_law": "power law",
+    "configuration": "configuration model",
+    "chung_lu": "Chung–Lu",
+    "contacts": "recorded contacts",
+    "non_infectious": "non-infectious",
+    "graph_free": "graph-free",
+    "si": "SI",
+    "sir": "SIR",
+    "sis": "SIS",
+    "discrete_sir": "SIR in discrete time",
+}
+_STANDS_FOR = {
+    "late_density": "metastable_density",
+    "restricted_mean_extinction_time": "mean_extinction_time",
+}
+_KEYS = {
+    "network.n": "Nodes",
+    "network.beta": "Chung-Lu β",
+    "network.gamma": "Chung-Lu γ",
+    "network.order": "Timing",
+    "network.name": "Network",
+    "network.path": "Network",
+    "evolution.probability": "Swap probability",
+    "evolution.target": "Target",
+    "disease.infectious_period.mean": "Mean infectious period",
+    "disease.latent_period.mean": "Mean latent period",
+    "initial_immune.fraction": "Immune fraction",
+    "initial_immune.by": "Immunity by",
+    "initial_infected": "First cases",
+    "initial_fraction": "Fraction infected at first",
+}
+_RATES = {"avoidance": "Avoidance rate", "vertex_update": "Update rate"}
+
+
+def theory_column(measure: str) -> str:
+    """The column that predicts a measure."""
+    return f"theory_{_STANDS_FOR.get(measure, measure)}"
+
+
+def key_label(key: str, evolutions: set[str]) -> str:
+    """A swept key in words, in an experiment with these types of evolution."""
+    rates = [label for kind, label in _RATES.items() if kind in evolutions]
+    if key == "evolution.rate" and len(rates) == 1:
+        return rates[0]
+    return _KEYS.get(key) or key.removesuffix(".type").split(".")[-1].replace("_", " ").capitalize()

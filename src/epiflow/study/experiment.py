@@ -1,0 +1,92 @@
+"""An experiment: a grid of scenarios, and what to do with them."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from epiflow import limits
+from epiflow.scenario.base import Block, Text, number
+from epiflow.scenario.scenario import Scenario
+from epiflow.study.claims import Claim
+from epiflow.study.outputs import ThresholdSearch, Trajectories
+from epiflow.study.plots import Plot, listed
+from epiflow.theory.curves import Comparison
+
+
+class Options(Block):
+    """The keys of an experiment beside those of its scenario. None of them is swept."""
+
+    title: Text | None = None
+    """Its heading in the report; by default its name."""
+    question: Text = ""
+    """What it asks, for the report."""
+    runs: Annotated[int, Field(ge=0, le=limits.RUNS), BeforeValidator(number)] = 100
+    """Runs at each grid point; 0 for theory alone."""
+    paper_runs: Annotated[int, Field(ge=1), BeforeValidator(number)] | None = None
+    """The runs that a reproduced paper used; the report says so if `runs` is lower."""
+    trajectories: Trajectories | None = None
+    """Record and predict the time course."""
+    infections: bool = False
+    """Record who infected whom, and each node's probability of infection."""
+    theory: Literal["full", "thresholds", "none"] = "full"
+    """`thresholds` gives only R0, thresholds and jumps, which is quick on large grids."""
+    compare: Annotated[tuple[Comparison, ...], BeforeValidator(listed)] = ()
+    """Other curves to set beside the best prediction."""
+    threshold_search: ThresholdSearch | None = None
+    """Estimate the threshold from simulation; the infection rate is then only a first guess."""
+    plots: Annotated[tuple[Plot, ...], BeforeValidator(listed)] | None = None
+    """The figures; by default chosen from the sweeps."""
+    claims: Annotated[tuple[Claim, ...], BeforeValidator(listed)] = ()
+    """Statements to check against the summary."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """One scenario of a grid."""
+
+    scenario: Scenario
+    keys: dict[str, Any]
+    """The value of each of the experiment's `columns`; None where it does not apply."""
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A validated experiment."""
+
+    name: str
+    options: Options
+    points: list[Point]
+    axes: list[str]
+    """The keys that are swept."""
+    logarithmic: set[str]
+    written: dict[str, Any]
+    """The scenario as the file gives it, sweeps included."""
+    text: str
+    """Its YAML."""
+    origin: str
+    """Its file and line."""
+
+    @property
+    def columns(self) -> list[str]:
+        """The axes, and the other keys that vary because whole blocks are swept."""
+        return list(self.points[0].keys)
+
+    def levels(self, key: str) -> list[Any]:
+        """The values that a key takes, in the grid's order."""
+        values = (point.keys[key] for point in self.points)
+        return [value for value in dict.fromkeys(values) if value is not None]
+
+    def is_numeric(self, key: str) -> bool:
+        """Whether a key could be the axis of a curve."""
+        numbers = all(type(point.keys[key]) in (int, float) for point in self.points)
+        return numbers and len(self.levels(key)) > 1
+
+    @property
+    def main_axis(self) -> str | None:
+        """The key that curves run along: the numeric sweep with the most values."""
+        return max(
+            (key for key in self.axes if self.is_numeric(key)),
+            key=lambda key: (len(self.levels(key)), key.startswith("disease.infection_")),
+            default=None,
+        )

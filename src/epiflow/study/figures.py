@@ -1,0 +1,133 @@
+"""The figures of an experiment, with every default filled in."""
+
+from collections import defaultdict
+from contextlib import suppress
+
+from epiflow.errors import InputError
+from epiflow.scenario.scenario import as_scenario
+from epiflow.study.experiment import Experiment, Point
+from epiflow.study.plots import Plot
+
+_MOST_CURVES = 6
+_MOST_COURSES = 12
+_SMOOTH = 36
+_MOST_EXTRA = 500
+
+
+def _measures(experiment: Experiment) -> list[str]:
+    options = experiment.options
+    scenarios = [point.scenario for point in experiment.points]
+    outbreaks = [scenario for scenario in scenarios if scenario.disease.type != "sis"]
+    measures = ["threshold"] if options.threshold_search else []
+    if options.runs:
+        if not all(scenario.stop_at_major for scenario in outbreaks):
+            measures.append("final_size")
+        measures += ["outbreak_probability"] if outbreaks else []
+        if len(outbreaks) < len(scenarios):
+            measures += ["metastable_density", "restricted_mean_extinction_time"]
+    elif options.theory == "thresholds" and not measures:
+        measures = ["theory_threshold", "theory_r0"]
+    elif options.theory == "full" and not measures:
+        if any(scenario.evolution.type != "degree_swap" for scenario in outbreaks):
+            measures.append("theory_final_size")
+        measures.append("theory_outbreak_probability" if outbreaks else "theory_metastable_density")
+    return measures
+
+
+def _defaults(experiment: Experiment) -> list[Plot]:
+    options, points = experiment.options, experiment.points
+    wide = [
+        key
+        for key in experiment.axes
+        if experiment.is_numeric(key) and len(experiment.levels(key)) > _MOST_CURVES
+    ]
+    kind = "heat_map" if len(wide) > 1 else "curve"
+    plots = [Plot(type=kind, measure=measure) for measure in _measures(experiment)]
+    sis = any(point.scenario.disease.type == "sis" for point in points)
+    few = len(points) <= _MOST_COURSES
+    if options.runs and "final_size" in _measures(experiment) and kind == "curve":
+        plots.append(Plot(type="runs"))
+    if options.runs and sis and few:
+        plots.append(Plot(type="survival"))
+    # Of a long sweep, a few evenly spaced values are drawn.
+    where = {
+        key: levels[:: (len(levels) - 1) // 3]
+        for key in experiment.axes
+        if len(levels := experiment.levels(key)) > _MOST_CURVES
+        and None not in (p.keys[key] for p in points)
+    }
+    if options.trajectories:
+        plots.append(Plot(type="time_course", where=where))
+    if options.infections and options.runs:
+        plots.append(Plot(type="nodes", where=where))
+    return plots
+
+
+def figures_of(experiment: Experiment) -> list[Plot]:
+    """Each plot with its measure, axes and a name of its own."""
+    plots = experiment.options.plots
+    filled: list[Plot] = []
+    for plot in _defaults(experiment) if plots is None else plots:
+        x, y, measure = plot.x, plot.y, plot.measure
+        if plot.type in ("curve", "runs", "heat_map"):
+            free = [key for key in experiment.axes if key not in (x, y, plot.color, plot.panels)]
+            free = [key for key in free if isinstance(plot.where.get(key, []), list | dict)]
+            free.sort(
+                key=lambda key: (
+                    key != experiment.main_axis,
+                    not experiment.is_numeric(key),
+                    -len(experiment.levels(key)),
+                )
+            )
+            x = x or (free.pop(0) if free else None)
+            if plot.type == "heat_map":
+                y = y or (free.pop(0) if free else None)
+            measure = measure or (
+                "final_size" if plot.type == "runs" else (_measures(experiment) or ["runs"])[0]
+            )
+        name = stem = plot.name or (measure if measure and plot.type != "runs" else plot.type)
+        taken = {str(other.name).casefold() for other in filled}
+        for count in range(2, len(taken) + 2):
+            name = f"{stem}_{count}" if name.casefold() in taken else name
+        log_x = x in experiment.logarithmic if plot.log_x is None else plot.log_x
+        changes = {"x": x, "y": y, "measure": measure, "name": name, "log_x": log_x}
+        filled.append(plot.model_copy(update=changes))
+    return filled
+
+
+def _moved(point: Point, key: str, value: float) -> Point:
+    data = block = point.scenario.model_dump(exclude_none=True)
+    *parents, last = key.split(".")
+    for parent in parents:
+        block = block[parent]
+    block[last] = value
+    return Point(as_scenario(data), point.keys | {key: value})
+
+
+def curve_points(experiment: Experiment) -> list[Point]:
+    """Points between those of a coarse sweep, where theory alone smooths its curve."""
+    key, options = experiment.main_axis, experiment.options
+    if key is None or options.theory == "none" or not (options.runs or options.threshold_search):
+        return []
+    steps = min(
+        _SMOOTH // (len(experiment.levels(key)) - 1), 1 + _MOST_EXTRA // len(experiment.points)
+    )
+    lines = defaultdict(list)
+    for point in experiment.points:
+        if isinstance(point.keys[key], float) and point.scenario.model.theory:
+            lines[tuple(point.keys[axis] for axis in experiment.axes if axis != key)].append(point)
+    extra = []
+    for line in lines.values():
+        line.sort(key=lambda point: point.keys[key])
+        for left, right in zip(line, line[1:], strict=False):
+            low, high = left.keys[key], right.keys[key]
+            for step in range(1, steps):
+                geometric = key in experiment.logarithmic and low > 0
+                value = (
+                    low * (high / low) ** (step / steps)
+                    if geometric
+                    else low + (high - low) * step / steps
+                )
+                with suppress(InputError):
+                    extra.append(_moved(left, key, float(f"{value:.12g}")))
+    return extra

@@ -1,0 +1,33 @@
+"""What an experiment records and estimates, beyond its runs."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from epiflow import limits
+from epiflow.scenario.base import Block, OpenProbability, Positive, number
+
+
+class Trajectories(Block):
+    """Record the number of nodes in each state on an even grid of times."""
+
+    until: Positive
+    """The last time; the first is 0."""
+    points: Annotated[int, Field(ge=2, le=limits.TIME_POINTS), BeforeValidator(number)] = 101
+    """Number of times."""
+
+    def times(self) -> list[float]:
+        """The grid."""
+        steps = self.points - 1
+        return [min(float(f"{self.until * k / steps:.12g}"), self.until) for k in range(steps + 1)]
+
+
+class ThresholdSearch(Block):
+    """Estimate the critical infection rate or probability from simulation, at each grid point."""
+
+    rule: Literal["reproduction", "crossing"] = "reproduction"
+    """Find where early cases replace themselves, or where major outbreaks reach `level`."""
+    level: OpenProbability = 0.01
+    """The outbreak probability that `crossing` looks for."""
+    runs: Annotated[int, Field(ge=1, le=1_000_000), BeforeValidator(number)] = 4000
+    """Runs at each infection rate that the search tries."""

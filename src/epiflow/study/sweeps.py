@@ -1,0 +1,207 @@
+"""From a scenario with lists and ranges in it to the points of its grid."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
+
+from epiflow import limits
+from epiflow.scenario.base import Block, KeyProblem, Real, as_written, number
+from epiflow.scenario.messages import Keys, Problem, explain
+
+WHOLE = frozenset(
+    {"n", "degree", "min_degree", "max_degree", "steps", "initial_infected", "samples"}
+)
+"""Keys whose ranges are rounded to whole numbers."""
+NEVER_SWEPT = frozenset({"initial_nodes", "columns"})
+
+
+class Range(Block):
+    """Evenly spaced values, both ends included."""
+
+    start: Real = Field(alias="from")
+    """The first value."""
+    to: Real
+    """The last value."""
+    points: Annotated[int, Field(ge=2, le=limits.GRID_POINTS), BeforeValidator(number)]
+    """How many values."""
+    scale: Literal["linear", "log"] = "linear"
+    """`log` spaces them by a constant factor."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.start == self.to:
+            raise KeyProblem("to", "equals `from`; write a single value instead")
+        if self.scale == "log" and min(self.start, self.to) <= 0:
+            raise KeyProblem("scale", "log needs `from` and `to` above 0; raise them")
+        return self
+
+    def values(self, whole: bool = False) -> list[float]:
+        """Rounded to 12 digits, so that a range and a typed value name the same scenario."""
+        shares = [k / (self.points - 1) for k in range(self.points)]
+        if self.scale == "log":
+            exact = [self.start ** (1 - share) * self.to**share for share in shares]
+        else:
+            exact = [self.start * (1 - share) + self.to * share for share in shares]
+        return list(dict.fromkeys(round(x) if whole else float(f"{x:.12g}") for x in exact))
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One way to settle every sweep inside a value."""
+
+    value: Any
+    swept: dict[str, Any]
+    """The dotted key of each sweep, and its value here."""
+    picks: dict[Keys, int]
+    """Which item was taken from each list, to find its line again."""
+
+    def locate(self, keys: Keys) -> Keys:
+        """A path in the settled value, as a path in the file."""
+        path: list[str | int] = []
+        for depth, key in enumerate(keys, 1):
+            path.append(key)
+            if keys[:depth] in self.picks:
+                path.append(self.picks[keys[:depth]])
+        return tuple(path)
+
+
+def _is_range(value: Any) -> bool:
+    return (
+        isinstance(value, dict)
+        and "type" not in value
+        and bool({"from", "to", "points"} & set(value))
+    )
+
+
+def flatten(value: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The leaves of nested blocks, under dotted keys."""
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from flatten(item, f"{prefix}.{key}" if prefix else str(key))
+    else:
+        yield prefix, value
+
+
+def _block_names(blocks: list[Any]) -> list[str]:
+    """Name each block of a list by its type, and by what tells it from others of that type."""
+    leaves = [dict(flatten(block)) if isinstance(block, dict) else {} for block in blocks]
+    names = []
+    for own in leaves:
+        kin = [other for other in leaves if other.get("type") == own.get("type") and other]
+        words = [
+            f"{key} {as_written(value)}" if key != "path" else str(value)
+            for key, value in own.items()
+            if any(other.get(key) != value for other in kin)
+            or (len(kin) == 1 and "type" not in own)
+        ]
+        if "type" in own and (not words or len(kin) < len(leaves)):
+            words.insert(0, str(own["type"]))
+        names.append(", ".join(words) or ("default" if own else "none"))
+    return names
+
+
+class Grid:
+    """The sweeps in a scenario. Its `size` is known before any point is made."""
+
+    def __init__(self, scenario: dict[str, Any]) -> None:
+        self.problems: list[Problem] = []
+        self.logarithmic: set[str] = set()
+        self._scenario = scenario
+        self._ranges: dict[int, list[float]] = {}
+        self.size = self._count(scenario, ())
+
+    def _count(self, value: Any, path: Keys) -> int:
+        names = [str(key) for key in path if isinstance(key, str)]
+        if names and names[-1] in NEVER_SWEPT:
+            return 1
+        if names and _is_range(value):
+            try:
+                span = Range.model_validate(value)
+            except ValidationError as error:
+                found = explain(error, Range, value)
+                self.problems += [Problem((*path, *p.keys), p.message) for p in found]
+                self._ranges[id(value)] = []
+                return 1
+            self._ranges[id(value)] = span.values(names[-1] in WHOLE)
+            if span.scale == "log":
+                self.logarithmic.add(".".join(names))
+            return len(self._ranges[id(value)])
+        if isinstance(value, dict):
+            size = 1
+            for key, item in value.items():
+                size *= self._count(item, (*path, key)) if size <= limits.GRID_POINTS**2 else 1
+            return size
+        if not isinstance(value, list):
+            return 1
+        if not value:
+            self.problems.append(Problem(path, "the list is empty; give at least one value"))
+        seen, size = set(), 0
+        for place, item in enumerate(value):
+            mark = repr(item) if isinstance(item, dict | list) else item
+            if isinstance(item, list):
+                self.problems.append(Problem((*path, place), "has a list in a list; flatten it"))
+            elif mark in seen:
+                self.problems.append(
+                    Problem((*path, place), f"lists {item!r:.60} twice; remove one")
+                )
+            seen.add(mark)
+            size += self._count(item, (*path, place)) if size <= limits.GRID_POINTS else 1
+        return max(size, 1)
+
+    def _choices(self, value: Any, keys: Keys) -> list[Choice]:
+        dotted = ".".join(map(str, keys))
+        if keys and keys[-1] in NEVER_SWEPT:
+            return [Choice(value, {}, {})]
+        if id(value) in self._ranges or value == []:
+            # A faulty sweep is reported already; None marks it, and the rest is still checked.
+            values: Any = self._ranges.get(id(value)) or [None]
+            return [Choice(item, {dotted: item}, {}) for item in values]
+        if isinstance(value, list):
+            blocks = any(isinstance(item, dict) and not _is_range(item) for item in value)
+            names = _block_names(value) if blocks else value
+            return [
+                Choice(inner.value, {dotted: name} | inner.swept, {keys: place} | inner.picks)
+                for place, (item, name) in enumerate(zip(value, names, strict=True))
+                for inner in self._choices(item, keys)
+            ]
+        if not isinstance(value, dict):
+            return [Choice(value, {}, {})]
+        parts = [self._choices(item, (*keys, key)) for key, item in value.items()]
+        return [
+            Choice(
+                {key: part.value for key, part in zip(value, combination, strict=True)},
+                {key: item for part in combination for key, item in part.swept.items()},
+                {key: item for part in combination for key, item in part.picks.items()},
+            )
+            for combination in itertools.product(*parts)
+        ]
+
+    def points(self) -> list[Choice]:
+        """Every point, with the last sweep changing fastest."""
+        return self._choices(self._scenario, ())
+
+
+def same_value(one: Any, other: Any) -> bool:
+    """Equality that forgives the rounding of a range."""
+    if isinstance(one, int | float) and isinstance(other, int | float):
+        return math.isclose(one, other, rel_tol=1e-9)
+    return bool(one == other)
+
+
+def selects(where: dict[str, Any], point: Any) -> bool:
+    """Whether a grid point, given as a mapping from swept keys, meets a `where` block."""
+    for key, wanted in where.items():
+        value = point[key]
+        if isinstance(wanted, dict):
+            low, high = wanted.get("from", -math.inf), wanted.get("to", math.inf)
+            if not (isinstance(value, int | float) and low <= value <= high):
+                return False
+        elif not any(
+            same_value(value, w) for w in (wanted if isinstance(wanted, list) else [wanted])
+        ):
+            return False
+    return True

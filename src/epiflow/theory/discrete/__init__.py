@@ -1,0 +1,1 @@
+"""SIR in discrete time, static or under degree swaps."""

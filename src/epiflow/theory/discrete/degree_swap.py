@@ -1,0 +1,105 @@
+"""Predictions for SIR in discrete time, static or under degree swaps (Sanhedrai and Havlin)."""
+
+import math
+
+import numpy as np
+
+from epiflow.errors import SolverError
+from epiflow.scenario.diseases import DiscreteSIR, FixedSteps, Steps
+from epiflow.scenario.evolutions import DegreeSwap
+from epiflow.theory import branching
+from epiflow.theory.branching import Susceptibles
+from epiflow.theory.degree_laws import degree_law
+from epiflow.theory.discrete.swap_branching import NEGLECTED, one_case_probability
+from epiflow.theory.numerics.solvers import Vector, root
+from epiflow.theory.prediction import NO_DEGREE_LAW, Prediction, Question, Source
+
+_LONGEST_PERIOD = 200_000
+
+
+def reproduction_number(people: Susceptibles, steps: Steps, beta: float, r: float) -> float:
+    """The sum of their recurrence (23), which unlike their (24) has no 0/0 at r = 0.
+
+    The state is a case's mean degree, its mean number of susceptible neighbours, and 1.
+    """
+    mean, excess = people.law.mean, people.excess
+    step = np.array(
+        [[1 - r, 0, r * mean], [r * (1 - r), (1 - r) ** 2 * (1 - beta), r * mean], [0, 0, 1]]
+    )
+    first = np.array([(1 - r) * (excess + 1) + r * mean, (1 - r) * (excess + r) + r * mean, 1])
+    if isinstance(steps, FixedSteps):
+        summing = np.block([[step, np.eye(3)], [np.zeros((3, 3)), np.eye(3)]])
+        total = np.linalg.matrix_power(summing, steps.steps)[:3, 3:] @ first
+    else:
+        stays = 1 - steps.recovery_probability
+        total = stays * np.linalg.solve(np.eye(3) - stays * step, first)
+    return float(beta * total[1]) if mean else 0.0
+
+
+def _period_table(steps: Steps, neglected: float) -> Vector:
+    """The chance of each number of steps, from 0."""
+    if isinstance(steps, FixedSteps):
+        return np.concatenate([np.zeros(steps.steps), [1.0]])
+    chance = steps.recovery_probability
+    longest = math.ceil(math.log(neglected) / math.log1p(-chance)) if chance < 1 else 1
+    if longest > _LONGEST_PERIOD:
+        raise SolverError(f"periods of over {_LONGEST_PERIOD:,} steps are too likely")
+    table: Vector = chance * (1 - chance) ** np.arange(longest + 1)
+    table[-1] = (1 - chance) ** longest
+    return table
+
+
+def _static(question: Question, people: Susceptibles, prediction: Prediction) -> None:
+    """Their (14) and (15), and the final size by percolation."""
+    disease = question.scenario.disease
+    assert isinstance(disease, DiscreteSIR)
+    period = _period_table(disease.infectious_steps, 1e-16)
+    chances = 1 - (1 - disease.infection_probability) ** np.flatnonzero(period)
+    weights, kind = period[period > 0], people.law.kind
+    chance = branching.outbreak_probability(people, chances, weights, question)
+    prediction.add(Source(kind, "branching process"), outbreak_probability=chance)
+    size = branching.percolation_size(
+        people, float(chances @ weights), branching.seed_fraction(question)
+    )
+    prediction.add(Source(kind, "bond percolation"), final_size=size)
+    branching.reconcile(question, prediction)
+
+
+def predict(question: Question) -> Prediction:
+    """R0, the threshold and the outbreak probability; on a static network the final size too."""
+    scenario, law = question.scenario, degree_law(question)
+    disease, evolution = scenario.disease, scenario.evolution
+    assert isinstance(disease, DiscreteSIR)
+    r = evolution.probability if isinstance(evolution, DegreeSwap) else 0.0
+    if law is None:
+        return Prediction(notes=[NO_DEGREE_LAW])
+    people, prediction = branching.susceptibles(law, question), Prediction()
+    if r > 0 and people.total < 1:
+        return Prediction(notes=["no theory for immunity under degree swaps"])
+    steps, beta = disease.infectious_steps, disease.infection_probability
+
+    def surplus(probability: float) -> float:
+        return reproduction_number(people, steps, probability, r) - 1
+
+    source = Source(law.kind, "Sanhedrai and Havlin (23)")
+    prediction.add(source, r0=reproduction_number(people, steps, beta, r))
+    if surplus(1.0) >= 0:
+        prediction.add(source, threshold=root(surplus, 0.0, 1.0))
+    else:
+        prediction.notes.append("no threshold: R0 stays below 1 at every infection probability")
+    if question.brief:
+        return prediction
+    with prediction.attempt("the outbreak probability"):
+        if r == 0:
+            _static(question, people, prediction)
+        elif scenario.initial_nodes and law.kind != "limit":
+            prediction.notes.append("no outbreak probability from named nodes under degree swaps")
+        else:
+            chance = 0.0
+            if surplus(beta) > 0:
+                period = _period_table(steps, NEGLECTED)
+                memory = 2 * len(period) if isinstance(steps, FixedSteps) else len(period)
+                chance = one_case_probability(law, period, memory, beta, r)
+            source = Source(law.kind, "multi-type branching process")
+            prediction.add(source, outbreak_probability=branching.from_several(question, chance))
+    return prediction

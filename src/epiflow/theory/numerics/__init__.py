@@ -1,0 +1,1 @@
+"""Roots, differential equations and quadrature; nothing here knows an epidemic."""

@@ -1,0 +1,77 @@
+"""Laws of latent and infectious periods. `None` stands for a period that never ends."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from epiflow.scenario.diseases import Exponential, Fixed, Gamma, Lognormal, Period
+from epiflow.theory.numerics.solvers import Vector
+
+_TAIL = 1e-15
+
+
+def _shape(period: Exponential | Gamma) -> float:
+    return period.shape if isinstance(period, Gamma) else 1.0
+
+
+def _median(period: Lognormal) -> float:
+    return float(period.mean * np.exp(-(period.sigma**2) / 2))
+
+
+def survival(period: Period | None, age: Any) -> Any:
+    """P(T > age)."""
+    if period is None or isinstance(period, Fixed):
+        return 1.0 * (age < (period.mean if period else np.inf))
+    if isinstance(period, Lognormal):
+        return special.ndtr(-np.log((age + 1e-300) / _median(period)) / period.sigma)
+    return special.gammaincc(_shape(period), age * _shape(period) / period.mean)
+
+
+def outlasted_with(period: Period, chance: Any) -> Any:
+    """The age that T exceeds with the given chance."""
+    if isinstance(period, Fixed):
+        return np.full(np.shape(chance), period.mean)
+    if isinstance(period, Lognormal):
+        return _median(period) * np.exp(-period.sigma * special.ndtri(chance))
+    return special.gammainccinv(_shape(period), chance) * period.mean / _shape(period)
+
+
+@lru_cache(maxsize=64)
+def quadrature(period: Period | None) -> tuple[Vector, Vector]:
+    """Lengths and weights that integrate smooth functions vanishing at T = 0, to about 1e-13.
+
+    This is the trapezoid rule in log T, which converges geometrically and resolves every scale.
+    """
+    if period is None or isinstance(period, Fixed):
+        return np.array([period.mean if period else np.inf]), np.ones(1)
+    if isinstance(period, Lognormal):
+        z = np.arange(-8.5, 8.5, min(0.5, 0.3 / period.sigma))
+        weights = np.exp(-z * z / 2)
+        return _median(period) * np.exp(period.sigma * z), weights / weights.sum()
+    shape = _shape(period)
+    step = 0.28 / np.sqrt(max(shape, 1))
+    shortest = max(special.gammaincinv(shape, _TAIL), 1e-18)
+    x = np.arange(np.log(shortest), np.log(special.gammainccinv(shape, _TAIL)) + step, step)
+    weights = step * np.exp(shape * x - np.exp(x) - special.gammaln(shape))
+    return np.exp(x) * period.mean / shape, weights / (weights.sum() if shape >= 1 else 1)
+
+
+def transmissibility(
+    period: Period | None, infection: float, breaking: float
+) -> tuple[Vector, Vector]:
+    """The chance that an edge transmits, for each length of `quadrature`, and the weights."""
+    lengths, weights = quadrature(period)
+    if infection == 0:
+        return np.zeros(len(weights)), weights
+    total = infection + breaking
+    return infection / total * -np.expm1(-total * lengths), weights
+
+
+def mean_transmissibility(period: Period | None, infection: float, breaking: float) -> float:
+    """The chance that an edge transmits before it is broken or its infective recovers."""
+    if isinstance(period, Exponential):
+        return infection / (infection + breaking + 1 / period.mean)
+    chances, weights = transmissibility(period, infection, breaking)
+    return float(chances @ weights)

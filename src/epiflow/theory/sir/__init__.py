@@ -1,0 +1,1 @@
+"""SI and SIR in continuous time, static or under avoidance."""

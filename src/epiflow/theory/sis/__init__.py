@@ -1,0 +1,1 @@
+"""Diseases whose cases become susceptible again."""

@@ -1,0 +1,71 @@
+"""The pair approximation for SIS under avoidance (Gross, D'Lima and Blasius, 2006).
+
+They treat rewiring of every edge to susceptibles. Dropping and the target `anyone` only change
+where a broken edge goes, and are included.
+"""
+
+import numpy as np
+from scipy import optimize
+
+from epiflow.scenario.diseases import SIS
+from epiflow.scenario.evolutions import Avoidance
+from epiflow.theory.degree_laws import degree_law
+from epiflow.theory.numerics import solvers
+from epiflow.theory.numerics.solvers import Vector
+from epiflow.theory.prediction import NO_DEGREE_LAW, Prediction, Question, Source
+
+_SOURCE = Source("approximation", "pair approximation")
+
+
+def _persistence(k: float, gamma: float, evolution: Avoidance) -> float:
+    """The least infection rate with an endemic state, when no edge is dropped."""
+
+    def rate(i: float) -> float:
+        s = 1 - i
+        landing = s if evolution.target == "anyone" else 1.0
+        return (2 * gamma * i + (gamma + evolution.rate * landing) * s + gamma * i * i / s) / (
+            k - i
+        )
+
+    best = optimize.minimize_scalar(rate, bounds=(0, min(k, 1)), options={"xatol": 1e-10})
+    return float(min(best.fun, rate(0.0)))
+
+
+def predict(question: Question) -> Prediction:
+    """The two thresholds, and the course from the scenario's start."""
+    scenario, law, prediction = question.scenario, degree_law(question), Prediction()
+    disease, evolution = scenario.disease, scenario.evolution
+    assert isinstance(disease, SIS) and isinstance(evolution, Avoidance)
+    if law is None:
+        return Prediction(notes=[NO_DEGREE_LAW])
+    if scenario.initial_immune or law.mean == 0:
+        return Prediction(notes=["no pair approximation with immunity, or without edges"])
+    k, lam, gamma, omega = law.mean, disease.infection_rate, disease.recovery_rate, evolution.rate
+    prediction.add(_SOURCE, threshold=(gamma + omega) / k)
+    if evolution.kept == 1 or omega == 0:
+        prediction.add(_SOURCE, persistence_threshold=_persistence(k, gamma, evolution))
+
+    def slope(_time: float, y: Vector) -> list[float]:
+        i, ss, si, ii, _ = y
+        s = max(1 - i, 1e-12)
+        stays = i if evolution.target == "anyone" else 0.0
+        rewired = omega * evolution.kept * si
+        ss_change = gamma * si + rewired * (1 - stays) - 2 * lam * si * ss / s
+        ii_change = lam * si * (si / s + 1) - 2 * gamma * ii
+        dropped = omega * si - rewired
+        return [lam * si - gamma * i, ss_change, -ss_change - ii_change - dropped, ii_change, i]
+
+    i = min(question.started, 1 - 1e-9)
+    start = np.array([i, k * (1 - i) ** 2 / 2, k * i * (1 - i), k * i * i / 2, 0.0])
+    with prediction.attempt("the pair approximation"):
+        # Averaged as the simulations are, because the state may oscillate and never settle.
+        window = scenario.horizon * np.array([0.5, 1])
+        area = solvers.states_at(slope, start, window, 1e-12 * question.started)[:, -1]
+        prediction.add(_SOURCE, metastable_density=max((area[1] - area[0]) / window[0], 0.0))
+        if question.times is not None:
+            y = solvers.states_at(slope, start, question.times, 1e-12 * question.started)
+            infected = np.clip(y[:, 0], 0, 1)
+            prediction.add_course(
+                _SOURCE, time=question.times, susceptible=1 - infected, infected=infected
+            )
+    return prediction

@@ -1,0 +1,29 @@
+import pytest
+from support.project import Project
+from support.scenarios import ROOT
+
+from epiflow.pipeline.plan import make_plan
+from epiflow.scenario.models import MODELS
+from epiflow.study.load import load_study
+
+
+def test_the_quick_study_touches_every_model():
+    experiments = load_study(ROOT / "config/quick.yaml").experiments
+    assert {
+        point.scenario.model for experiment in experiments for point in experiment.points
+    } == set(MODELS)
+
+
+@pytest.mark.parametrize(
+    ("rates", "runs"), [("{from: 1, to: 2, points: 5000}", 100), ("1", 1_000_000)]
+)
+def test_large_studies_get_few_jobs_that_cover_every_run(tmp_path, rates, runs):
+    project = Project(tmp_path)
+    project.edit("[1, 2]", rates)
+    project.edit("runs: 20", f"runs: {runs}")
+    project.edit("n: 300", "n: 100000")
+    study = load_study(tmp_path / "study.yaml")
+    jobs = make_plan(study).jobs
+    ranges = [unit["runs"] for job in jobs if "simulate" in job.name for unit in job.task["work"]]
+    assert 8 < len(jobs) < 140
+    assert sum(stop - start for start, stop in ranges) == runs * len(study.experiments[0].points)
