@@ -9,8 +9,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from epiflow import limits
+from epiflow.models import all_models, describe_networks
 from epiflow.scenario.messages import blocks_in, fields_of, tag
-from epiflow.scenario.models import MODELS, describe_networks
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.experiment import Options
 from epiflow.study.load import StudyFile
@@ -99,14 +99,14 @@ def parts() -> dict[str, str]:
         [
             ", ".join(m.diseases),
             ", ".join(m.evolutions),
-            describe_networks(m),
+            describe_networks(m.networks),
             m.process,
             m.predicts,
         ]
-        for m in MODELS
+        for m in all_models()
     ]
     curves = [
-        [f"`{name}`", curve.label, ", ".join(curve.needs[1:]) or curve.needs[0]]
+        [f"`{name}`", curve.label, ", ".join(need.words for need in curve.needs[1:] or curve.needs)]
         for name, curve in CURVES.items()
     ]
     sizes = {

@@ -25,7 +25,6 @@ from epiflow.scenario.scenario import Scenario, canonical, network_law
 _GRAPH_BYTES = 2**28
 _BLOCK_BYTES = 2**26
 _BLOCK_SECONDS = 2.0
-_CONTACT_KEYS = {"repeat", "start", "order"}
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class GraphCache:
             while self._graphs and self._bytes + size > _GRAPH_BYTES:
                 self._bytes -= _size(self._graphs.popitem(last=False)[1])
         graph: Network = self._stored(spec, sample) or generate(spec, seed, sample)
-        if getattr(spec, "samples", 1) != "fresh":
+        if spec.draws != "fresh":
             with self._lock:
                 self._bytes += 0 if key in self._graphs else _size(graph)
                 self._graphs[key] = graph
@@ -89,7 +88,7 @@ class Simulator:
             law = network_law(spec)
         else:
             check_against(scenario, given)
-            law = {"content": given.fingerprint} | spec.model_dump(include=_CONTACT_KEYS)
+            law = {"content": given.fingerprint} | spec.playback()
         if isinstance(spec, Contacts):
             aggregated = spec.order == "aggregated"
             record: Any = given

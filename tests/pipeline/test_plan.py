@@ -2,8 +2,8 @@ import pytest
 from support.project import Project
 from support.scenarios import ROOT
 
+from epiflow.models import all_models
 from epiflow.pipeline.plan import make_plan
-from epiflow.scenario.models import MODELS
 from epiflow.study.load import load_study
 
 
@@ -11,7 +11,7 @@ def test_the_quick_study_touches_every_model():
     experiments = load_study(ROOT / "config/quick.yaml").experiments
     assert {
         point.scenario.model for experiment in experiments for point in experiment.points
-    } == set(MODELS)
+    } == set(all_models())
 
 
 @pytest.mark.parametrize(

@@ -14,10 +14,10 @@ from epiflow.theory.prediction import Prediction
 
 def states_of(scenario: Scenario) -> list[str]:
     """The states that a scenario has."""
-    unused = set() if getattr(scenario.disease, "latent_period", None) else {"exposed"}
-    if scenario.disease.type in ("si", "sis") and not scenario.initial_immune:
-        unused.add("recovered")
-    return [state for state in STATES if state not in unused]
+    roles = set(scenario.disease.describe().states.values())
+    if scenario.initial_immune:
+        roles.add("recovered")
+    return [role for role in STATES if role in roles]
 
 
 def mean_course(

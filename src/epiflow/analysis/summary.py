@@ -71,7 +71,7 @@ def summarise(scenario: Scenario, n: int, runs: NDArray[Any]) -> dict[str, Any]:
     notes = []
     if len(runs):
         clusters = intervals.clusters_of(len(runs), scenario.samples)
-        if scenario.disease.type == "sis":
+        if not scenario.disease.describe().ends_by_itself:
             row["max_time"] = scenario.horizon
             estimates |= _extinctions(scenario, runs, clusters)
         else:

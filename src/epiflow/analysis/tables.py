@@ -24,7 +24,7 @@ def run_columns(scenario: Scenario, n: int, runs: NDArray[Any], first: int = 0) 
         )
         unknown = name not in ("major", "censored") and runs["stopped"].any()
         columns[name] = np.ma.array(values, mask=runs["stopped"]) if unknown else values
-    if scenario.disease.type == "sis":
+    if not scenario.disease.describe().ends_by_itself:
         columns["late_density"] = np.ma.masked_invalid(runs["late_density"])
     return columns
 
@@ -55,7 +55,7 @@ def infection_columns(infections: NDArray[Any], names: NDArray[Any]) -> Columns:
 
 
 class NodeTally:
-    """How many runs infect each node. Under SIS a run counts once, however often it does."""
+    """How many runs infect each node. A run counts once, however often it does."""
 
     def __init__(self, n: int) -> None:
         self.counts = np.zeros(n, dtype=np.int64)

@@ -48,10 +48,9 @@ class _Search:
     def __init__(self, scenario: Scenario, n: int, search: ThresholdSearch, run: Run) -> None:
         self.n, self.search, self.run = n, search, run
         self.crossing = search.rule == "crossing"
-        self.key = (
-            "infection_probability" if scenario.disease.type == "discrete_sir" else "infection_rate"
-        )
-        self.ceiling = 1.0 if self.key == "infection_probability" else 1e12
+        disease = scenario.disease.describe()
+        self.key, self.guess = disease.infection.key, disease.infection_rate
+        self.ceiling = 1.0 if disease.in_steps else 1e12
         samples = scenario.samples
         self.groups = (
             min(samples, search.runs) if isinstance(samples, int) and samples > 1 else _GROUPS
@@ -89,7 +88,7 @@ class _Search:
     def pilot(self) -> float | None:
         """Near the crossing, to a few per cent; None if there is none."""
         runs = max(self.search.runs // 4, round(5 / self.search.level) if self.crossing else 100)
-        low = high = min(getattr(self.scenario.disease, self.key) or 0.1, self.ceiling)
+        low = high = min(self.guess or 0.1, self.ceiling)
         rising = not self.supercritical(low, runs)
         for _ in range(_DOUBLINGS):
             if rising and high == self.ceiling:

@@ -16,14 +16,15 @@ from numpy.typing import NDArray
 from epiflow import rng
 from epiflow.engines.batch import Batch, Floats, Outcome
 from epiflow.engines.parts.heap import heap_pop, heap_push
-from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, period_law
+from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, latent_law
 from epiflow.engines.parts.pool import LOOKAHEAD, Pool, make_pool, mix_in, pack, tidy, unpack
-from epiflow.engines.parts.rates import ANYONE, NON_INFECTIOUS, EdgeRates, edge_rates
+from epiflow.engines.parts.rates import EdgeRates, edge_rates
 from epiflow.engines.parts.record import Record, collect, log_infection
 from epiflow.engines.parts.start import Start, draw_start, make_start
 from epiflow.engines.parts.timeline import Timeline, make_timeline, settle
 from epiflow.jit import helper, i64, inline, kernel, prefetch, u32, u64
 from epiflow.networks.graph import Nodes
+from epiflow.scenario.evolutions import ANYONE, NON_INFECTIOUS
 from epiflow.scenario.scenario import Scenario
 
 _NOBODY = -1
@@ -310,7 +311,7 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
     graph, rates = batch.network, edge_rates(scenario)
     n, m = graph.n_nodes, graph.n_edges
-    latency = period_law(getattr(scenario.disease, "latent_period", None))
+    latency = latent_law(scenario.disease)
     latent, rewires = latency.scale > 0, rates.survives > rates.transmits
 
     def attempt(record: Record, room: int) -> bool:

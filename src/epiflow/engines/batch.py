@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from epiflow.scenario.description import ROLES
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.uint8]
@@ -20,8 +22,8 @@ RUN = np.dtype(
         ("ever_infected", np.int64),  # distinct nodes, first cases included
         ("peak_infected", np.int64),  # most nodes infectious at once
         ("duration", np.float64),  # at most the scenario's horizon
-        ("late_density", np.float64),  # SIS: mean infected fraction in the horizon's second half
-        ("changes", np.int64),  # changes of state after time 0; SIS only
+        ("late_density", np.float64),  # mean infected fraction in the horizon's second half
+        ("changes", np.int64),  # changes of state after time 0, where an engine counts them
         ("censored", np.bool_),  # still going at the horizon
         ("stopped", np.bool_),  # cut short by stop_at_major
         ("spare", "S6"),  # explicit padding, so that stored bytes are reproducible
@@ -32,7 +34,7 @@ INFECTION = np.dtype(
 )
 """One transmission; a first case has source -1 and time 0."""
 
-STATES = ("susceptible", "exposed", "infected", "recovered")
+STATES = ROLES
 SUSCEPTIBLE, EXPOSED, INFECTED, RECOVERED = range(4)
 
 

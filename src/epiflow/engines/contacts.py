@@ -22,7 +22,7 @@ from epiflow.engines.batch import (
 )
 from epiflow.engines.parts.census import Census, advance, begin, finish, infect, make_census, move
 from epiflow.engines.parts.heap import heap_pop, heap_push
-from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, period_law
+from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, latent_law
 from epiflow.engines.parts.record import Record, collect
 from epiflow.engines.parts.start import make_start
 from epiflow.engines.parts.timeline import first_at_least
@@ -153,12 +153,13 @@ def _runs(
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
     contacts, spec, disease = batch.network, scenario.network, scenario.disease
-    assert isinstance(spec, Contacts) and disease.type != "discrete_sir"
+    assert isinstance(spec, Contacts)
+    described = disease.describe()
     course = _Course(
-        disease.infection_rate,
+        described.infection_rate,
         infectious_law(disease),
-        period_law(getattr(disease, "latent_period", None)),
-        SUSCEPTIBLE if disease.type == "sis" else RECOVERED,
+        latent_law(disease),
+        SUSCEPTIBLE if described.reinfects else RECOVERED,
     )
     begins = -1.0 if spec.start == "random" else float(spec.start)
     n, events = contacts.n_nodes, contacts.n_nodes + 2 * contacts.n_edges

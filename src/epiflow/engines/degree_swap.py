@@ -16,8 +16,8 @@ from epiflow.engines.parts.swaps import Swaps, locate, make_swaps, neighbour_at,
 from epiflow.engines.parts.timeline import Timeline, make_timeline, settle
 from epiflow.jit import i64, kernel
 from epiflow.networks.graph import Nodes
-from epiflow.scenario.diseases import DiscreteSIR, FixedSteps
 from epiflow.scenario.evolutions import DegreeSwap
+from epiflow.scenario.periods import FixedSteps
 from epiflow.scenario.scenario import Scenario
 
 
@@ -78,9 +78,8 @@ def _runs(
 
 def simulate(scenario: Scenario, batch: Batch, memory: int | None = None) -> Outcome:
     """Run a batch. `memory` moves the switch from single to whole swaps, which keeps the law."""
-    graph, disease, evolution = batch.network, scenario.disease, scenario.evolution
-    assert isinstance(disease, DiscreteSIR)
-    n, period = graph.n_nodes, disease.infectious_steps
+    graph, disease, evolution = batch.network, scenario.disease.describe(), scenario.evolution
+    n, period = graph.n_nodes, disease.steps
     if isinstance(period, FixedSteps):
         steps, mean_steps = float(period.steps), 0.0
     else:
@@ -93,7 +92,7 @@ def simulate(scenario: Scenario, batch: Batch, memory: int | None = None) -> Out
         return _runs(
             record, make_start(scenario, graph), make_swaps(graph, swapping, memory),
             make_timeline(n), np.zeros(n, np.uint8), cases, infectious,
-            disease.infection_probability, steps, mean_steps,
+            disease.infection_rate, steps, mean_steps,
         )  # fmt: skip
 
     return collect(scenario, batch, n, attempt)

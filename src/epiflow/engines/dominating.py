@@ -23,7 +23,6 @@ from epiflow.engines.parts.roster import (
 )
 from epiflow.engines.parts.start import make_start
 from epiflow.jit import i64, kernel
-from epiflow.scenario.diseases import SIS
 from epiflow.scenario.evolutions import VertexUpdate
 from epiflow.scenario.scenario import Scenario
 
@@ -75,8 +74,12 @@ def _runs(
 
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
-    disease, evolution, pairs = scenario.disease, scenario.evolution, make_pairs(scenario)
-    assert isinstance(disease, SIS) and isinstance(evolution, VertexUpdate)
+    disease, evolution, pairs = (
+        scenario.disease.describe(),
+        scenario.evolution,
+        make_pairs(scenario),
+    )
+    assert isinstance(evolution, VertexUpdate)
     n = len(pairs.strength)
 
     def attempt(record: Record, _room: int) -> bool:

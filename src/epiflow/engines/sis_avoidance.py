@@ -10,12 +10,12 @@ from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Outcome
 from epiflow.engines.parts import edges as store
 from epiflow.engines.parts.census import Census, begin, finish, infect, make_census, move, wait
 from epiflow.engines.parts.edges import NONE, Edges
-from epiflow.engines.parts.rates import ANYONE, ONLY_SUSCEPTIBLE, EdgeRates, edge_rates
+from epiflow.engines.parts.rates import EdgeRates, edge_rates
 from epiflow.engines.parts.record import Record, collect
 from epiflow.engines.parts.start import make_start
 from epiflow.jit import helper, i64, inline, kernel, u64
 from epiflow.networks.graph import Nodes
-from epiflow.scenario.diseases import SIS
+from epiflow.scenario.evolutions import ANYONE, ONLY_SUSCEPTIBLE
 from epiflow.scenario.scenario import Scenario
 
 
@@ -110,8 +110,7 @@ def _runs(
 
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
-    graph, disease = batch.network, scenario.disease
-    assert isinstance(disease, SIS)
+    graph, disease = batch.network, scenario.disease.describe()
 
     def attempt(record: Record, _room: int) -> bool:
         order, place = np.empty((2, graph.n_nodes), dtype=np.int32)

@@ -24,7 +24,6 @@ from epiflow.engines.parts.roster import (
 from epiflow.engines.parts.start import make_start
 from epiflow.jit import i64, kernel, u64
 from epiflow.networks.graph import Nodes
-from epiflow.scenario.diseases import SIS
 from epiflow.scenario.scenario import Scenario
 
 
@@ -71,8 +70,7 @@ def _runs(
 
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
-    graph, disease = batch.network, scenario.disease
-    assert isinstance(disease, SIS)
+    graph, disease = batch.network, scenario.disease.describe()
     degrees = graph.degrees
     # Octaves down from the largest degree, with the lowest merged: each class costs every draw.
     octave = np.frexp(max(degrees.max(), 4) / np.maximum(degrees, 4))[1]

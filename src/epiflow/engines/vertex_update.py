@@ -36,7 +36,6 @@ from epiflow.engines.parts.start import make_start
 from epiflow.jit import helper, i64, inline, kernel, u64
 from epiflow.networks.graph import Nodes
 from epiflow.networks.strengths import expected_degrees
-from epiflow.scenario.diseases import SIS
 from epiflow.scenario.evolutions import VertexUpdate
 from epiflow.scenario.networks import ChungLu, ErdosRenyi, Hub
 from epiflow.scenario.scenario import Scenario
@@ -204,9 +203,9 @@ def _runs(census: Census, world: _World, rates: Floats) -> bool:
 
 def simulate_with_edges(scenario: Scenario, batch: Batch) -> tuple[Outcome, Nodes]:
     """Run a batch, and list the stored edges at the end of its last run."""
-    spec, disease, evolution = scenario.network, scenario.disease, scenario.evolution
+    spec, disease, evolution = scenario.network, scenario.disease.describe(), scenario.evolution
     assert isinstance(spec, ChungLu | ErdosRenyi | Hub)
-    assert isinstance(disease, SIS) and isinstance(evolution, VertexUpdate)
+    assert isinstance(evolution, VertexUpdate)
     pairs = make_pairs(scenario)
     rates = np.array([disease.infection_rate, disease.recovery_rate, evolution.rate])
     start = make_start(scenario, None, expected_degrees(spec) if scenario.initial_immune else None)

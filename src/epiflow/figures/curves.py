@@ -9,12 +9,12 @@ from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, Series, matching, within
 from epiflow.figures.style import literal, shown
 from epiflow.figures.tables import Tables
+from epiflow.scenario.diseases import infection_keys
 from epiflow.study.columns import COLUMNS, theory_column
 from epiflow.theory.curves import CURVES
 
 _THRESHOLDS = {
-    "disease.infection_rate": "theory_threshold",
-    "disease.infection_probability": "theory_threshold",
+    **dict.fromkeys(infection_keys(), "theory_threshold"),
     "evolution.rate": "theory_rate_threshold",
 }
 _DOTS = 2500
@@ -105,7 +105,7 @@ def _draw_theory(canvas: Canvas, tables: Tables, axis: _Axis, series: Series, co
         label = (CURVES[name].label if name else "Theory") + kind
         canvas.explain(label, color=color if canvas.single_color else style.INK, **line)
     marks = {"Threshold": (_THRESHOLDS.get(str(axis.key)), ":")}
-    if axis.key == "disease.infection_rate":
+    if axis.key in infection_keys():
         marks["Persistence threshold"] = ("theory_persistence_threshold", style.DASHES[3])
     for label, (source, dashes) in marks.items():
         if (critical := _critical(axis, rows, x, source)) is not None:

@@ -63,7 +63,7 @@ def plot_result(result: Any) -> Figure:
             return _course(canvas, series, result)
         if result.scenario.stop_at_major:
             return _one_estimate(canvas, series, result, "outbreak_probability")
-        if result.scenario.disease.type != "sis":
+        if result.scenario.disease.describe().ends_by_itself:
             return _sizes(canvas, series, result)
         if result.runs["censored"].all():
             return _one_estimate(canvas, series, result, "metastable_density")

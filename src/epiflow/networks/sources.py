@@ -5,15 +5,18 @@ The modules are loaded by name, so that each kind of network has a code digest o
 
 from collections.abc import Hashable, Sequence
 from importlib import import_module
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from epiflow.errors import InputError
 from epiflow.networks.graph import find_nodes
-from epiflow.scenario.base import Block, KeyProblem
+from epiflow.scenario.base import KeyProblem
 from epiflow.scenario.contacts import Contacts
-from epiflow.scenario.models import source_module
+from epiflow.scenario.network_block import NetworkBlock
 from epiflow.scenario.networks import ChungLu, Generated
 from epiflow.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from epiflow.networks.exposure import ContactRecord
 
 
 class Given(Protocol):
@@ -33,17 +36,17 @@ class Given(Protocol):
     def fingerprint(self) -> str: ...
 
 
-def load(spec: Block) -> Given | None:
+def load(spec: NetworkBlock) -> Given | None:
     """Read a given network; None for a generated one."""
     if isinstance(spec, Generated):
         return None
-    given: Given = import_module(source_module(spec)).load(spec)
+    given: Given = import_module(spec.module).load(spec)
     return given
 
 
-def generate(spec: Block, seed: int, sample: int) -> Any:
+def generate(spec: NetworkBlock, seed: int, sample: int) -> Any:
     """One graph of a generated network."""
-    return import_module(source_module(spec)).generate(spec, seed, sample)
+    return import_module(spec.module).generate(spec, seed, sample)
 
 
 def labels_of(spec: Any, given: Given | None) -> Sequence[Hashable]:
@@ -63,7 +66,7 @@ def check_against(scenario: Scenario, given: Given) -> None:
         find_nodes(given.labels, scenario.initial_nodes)
     network = scenario.network
     if isinstance(network, Contacts) and network.start != "random":
-        span = getattr(given, "span")  # noqa: B009
+        span = cast("ContactRecord", given).span
         if network.start >= span and not network.repeat:
             raise InputError(
                 f"network.start: {network.start:g} is past the record's length of {span:g}; "

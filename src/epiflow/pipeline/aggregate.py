@@ -51,7 +51,7 @@ class _Tables:
         self.networks: dict[str, Row] = {}
         self.sources: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
 
-        sis = any(scenario.disease.type == "sis" for scenario in self.scenarios)
+        sis = any(not scenario.disease.describe().ends_by_itself for scenario in self.scenarios)
         wanted = {"runs": _RUN_TYPES | ({"late_density": pa.float64()} if sis else {})}
         when = {"run": pa.int64(), "time": pa.float64()}
         if self.task["runs"] and self.pieces.times:
@@ -130,7 +130,7 @@ class _Tables:
             )
             self.long["time_course"].append((swept, {"time": self.pieces.times} | course))
             row |= courses.course_errors(course, list(predictions))
-        if len(runs) and scenario.disease.type == "sis":
+        if len(runs) and not scenario.disease.describe().ends_by_itself:
             clusters = clusters_of(len(runs), scenario.samples)
             curve = survival.kaplan_meier(
                 summary.extinction_times(runs), scenario.horizon, clusters

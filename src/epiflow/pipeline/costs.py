@@ -5,7 +5,7 @@ The constants are cautious measurements on one machine. No result depends on the
 
 from typing import NamedTuple
 
-from epiflow.scenario.diseases import SIS
+from epiflow.scenario.evolutions import Avoidance, VertexUpdate
 from epiflow.scenario.networks import Generated, Hub
 from epiflow.scenario.scenario import Scenario
 
@@ -24,20 +24,20 @@ def size_of(scenario: Scenario) -> Size:
     network = scenario.network
     if isinstance(network, Generated):
         return Size(network.n, network.expected_edges())
-    if hasattr(network, "path"):
-        edges = network.path.stat().st_size / (3 if network.path.suffix in _COMPRESSED else 12)
-        return Size(edges / (100 if network.type == "contacts" else 5) + 10, edges)
+    if file := network.file:
+        edges = file.stat().st_size / (3 if file.suffix in _COMPRESSED else 12)
+        return Size(edges / (100 if network.timed else 5) + 10, edges)
     return Size(100, 300)
 
 
 def seconds_per_run(scenario: Scenario, size: Size) -> float:
     """The time of a run that takes off."""
     nodes, edges = size
-    disease = scenario.disease
+    disease, evolution = scenario.disease.describe(), scenario.evolution
     if isinstance(scenario.network, Hub):
         nodes = edges
-    if isinstance(disease, SIS):
-        changing = getattr(scenario.evolution, "rate", 0)
+    if not disease.ends_by_itself:
+        changing = evolution.rate if isinstance(evolution, Avoidance | VertexUpdate) else 0.0
         per_time = nodes * (disease.recovery_rate + changing) + edges * (
             disease.infection_rate + changing
         )
@@ -55,10 +55,8 @@ def seconds_per_run(scenario: Scenario, size: Size) -> float:
 
 def seconds_per_prediction(scenario: Scenario, brief: bool) -> float:
     """The time that theory takes."""
-    period = getattr(scenario.disease, "infectious_period", None)
-    aged = getattr(scenario.disease, "latent_period", None) or (
-        period and period.type != "exponential"
-    )
+    disease = scenario.disease.describe()
+    aged = disease.has("exposed") or not disease.memoryless
     if scenario.evolution.type == "avoidance":
         return 0.06 if aged else 0.006
     return 0.01 if scenario.evolution.type == "degree_swap" and not brief else 0.001

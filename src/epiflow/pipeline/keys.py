@@ -7,7 +7,6 @@ from typing import Any
 
 from epiflow.codehash import code_hash
 from epiflow.pipeline.files import file_digest
-from epiflow.scenario.models import source_module
 from epiflow.scenario.networks import Generated
 from epiflow.scenario.scenario import Scenario, canonical, network_law
 from epiflow.study.experiment import Options
@@ -44,7 +43,7 @@ class Keys:
         law = {key: value for key, value in network_law(spec).items() if key not in _PLAYING}
         content: object = self.checksum(spec.path) if hasattr(spec, "path") else None
         content = self.seed if isinstance(spec, Generated) else content
-        return self._network(canonical(law), source_module(spec), content)
+        return self._network(canonical(law), spec.module, content)
 
     def of(self, scenario: Scenario, options: Options) -> dict[str, Any]:
         """The keys of all the pieces of one grid point."""

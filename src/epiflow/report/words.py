@@ -42,10 +42,9 @@ def describe(experiment: Experiment) -> list[tuple[str, str]]:
     written, options = experiment.written, experiment.options
     lines = [(_name(key).capitalize(), _words(value)) for key, value in written.items()]
     if not any(key in written for key in ("initial_infected", "initial_fraction", "initial_nodes")):
-        kinds = {point.scenario.disease.type == "sis" for point in experiment.points}
-        lines.append(
-            ("First cases", " or ".join("everyone" if sis else "1" for sis in sorted(kinds)))
-        )
+        diseases = (point.scenario.disease.describe() for point in experiment.points)
+        starts = {"everyone" if disease.starts_everywhere else "1" for disease in diseases}
+        lines.append(("First cases", " or ".join(sorted(starts))))
     count = len(experiment.points)
     grid = f" at each of {count:,} grid points" if count > 1 else ""
     samples = {point.scenario.samples for point in experiment.points} - {None}

@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -46,6 +46,11 @@ class Block(BaseModel, metaclass=_Checked):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+
+def by_type(union: Any) -> dict[str, Any]:
+    """The blocks of an annotated union, under the `type` that selects each."""
+    return {block.model_fields["type"].default: block for block in get_args(get_args(union)[0])}
 
 
 def number(value: Any) -> Any:

@@ -1,12 +1,12 @@
 """A record of time-stamped contacts."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from epiflow.scenario.base import KeyProblem, Positive, number
 from epiflow.scenario.files import Table
-from epiflow.scenario.networks import Samples
+from epiflow.scenario.network_block import Samples
 
 Unit = Literal["seconds", "minutes", "hours", "days", "weeks"]
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
@@ -39,6 +39,8 @@ class ContactFile(Table):
 class Contacts(ContactFile):
     """Time-stamped contacts: a row (t, i, j) is an edge for one `resolution` from t."""
 
+    module: ClassVar[str] = "epiflow.networks.contacts"
+    timed: ClassVar[bool] = True
     type: Literal["contacts"] = "contacts"
     repeat: bool = False
     """Play the record again when it ends; otherwise nobody meets after that."""
@@ -48,3 +50,10 @@ class Contacts(ContactFile):
     """Keep the times, permute them among the contacts, or spread each pair's contact evenly."""
     samples: Samples = 32
     """Under `shuffled`: how many shuffles the runs share, or `fresh`."""
+
+    @property
+    def draws(self) -> int | Literal["fresh"] | None:
+        return self.samples if self.order == "shuffled" else None
+
+    def playback(self) -> dict[str, Any]:
+        return self.model_dump(include={"repeat", "start", "order"})

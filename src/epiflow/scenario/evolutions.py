@@ -47,3 +47,17 @@ class VertexUpdate(Block):
 
 
 Evolution = Annotated[Static | Avoidance | DegreeSwap | VertexUpdate, Field(discriminator="type")]
+
+TARGETS = ("anyone", "susceptible", "non_infectious")
+ANYONE, ONLY_SUSCEPTIBLE, NON_INFECTIOUS = range(len(TARGETS))
+"""The targets as compiled code takes them."""
+
+
+def target_number(target: str) -> int:
+    """`recovered` has no number of its own, as no edge is then kept."""
+    return TARGETS.index(target) if target in TARGETS else ANYONE
+
+
+def avoidance_in(evolution: Evolution) -> Avoidance:
+    """The evolution if it is avoidance, and otherwise avoidance at rate 0."""
+    return evolution if isinstance(evolution, Avoidance) else Avoidance.model_construct(rate=0.0)

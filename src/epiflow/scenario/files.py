@@ -2,11 +2,12 @@
 
 import codecs
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from epiflow.scenario.base import Block, KeyProblem, as_written
+from epiflow.scenario.network_block import NetworkBlock
 
 Format = Literal["edge_list", "adjacency_matrix", "matrix_market", "gml", "graphml", "pajek"]
 
@@ -103,7 +104,7 @@ def _path(value: Any) -> Any:
     return Path(value).expanduser() if str(value).startswith("~/") else value
 
 
-class Table(Block):
+class Table(NetworkBlock):
     """The keys that all network files share."""
 
     path: Annotated[Path, BeforeValidator(_path)]
@@ -115,10 +116,15 @@ class Table(Block):
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     """The text encoding; detected by default."""
 
+    @property
+    def file(self) -> Path:
+        return self.path
+
 
 class File(Table):
     """A network read from a file, as a simple undirected graph."""
 
+    module: ClassVar[str] = "epiflow.networks.read"
     type: Literal["file"] = "file"
     format: Format | None = None
     """The file's format; detected by default."""

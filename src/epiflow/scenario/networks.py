@@ -1,37 +1,29 @@
 """Networks that are generated, shipped with networkx, or handed over as objects."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from epiflow import limits
 from epiflow.scenario.base import (
-    Block,
     Count,
     KeyProblem,
     OpenProbability,
     Positive,
     Rate,
     Whole,
+    by_type,
     number,
 )
+from epiflow.scenario.contacts import Contacts
+from epiflow.scenario.files import File
+from epiflow.scenario.network_block import NetworkBlock, Samples
 
 
-def _samples(value: Any) -> Any:
-    if value == "fresh":
-        return value
-    if isinstance(value, str) or not 1 <= (count := number(value)) <= limits.RUNS or count % 1:
-        raise ValueError(f"must be `fresh` or a whole number from 1 to {limits.RUNS:,}")
-    return int(count)
-
-
-Samples = Annotated[int | Literal["fresh"], BeforeValidator(_samples)]
-
-
-class Generated(Block):
+class Generated(NetworkBlock):
     """A network made from its parameters."""
 
+    module: ClassVar[str] = "epiflow.networks.generators"
     n: Count
     """Number of nodes."""
 
@@ -49,6 +41,10 @@ class Random(Generated):
 
     samples: Samples = 32
     """How many graphs the runs share, or `fresh` for a new graph in each run."""
+
+    @property
+    def draws(self) -> int | Literal["fresh"]:
+        return self.samples
 
 
 class ErdosRenyi(Random):
@@ -189,16 +185,42 @@ class Star(Generated):
         return self.n - 1
 
 
-class Dataset(Block):
+class Dataset(NetworkBlock):
     """A real network that networkx ships."""
 
+    module: ClassVar[str] = "epiflow.networks.convert"
     type: Literal["dataset"] = "dataset"
     name: Literal["karate_club", "les_miserables", "florentine_families", "davis_southern_women"]
     """Which network."""
 
+    @property
+    def origin(self) -> str:
+        return self.name
 
-class InMemory(Block):
+
+class InMemory(NetworkBlock):
     """A network object given to the library; study files cannot name it."""
 
+    module: ClassVar[str] = "epiflow.networks.convert"
     type: Literal["graph"] = "graph"
     graph: Any
+
+
+NetworkSpec = Annotated[
+    ErdosRenyi
+    | Regular
+    | PowerLaw
+    | Configuration
+    | ChungLu
+    | Hub
+    | Complete
+    | Star
+    | Dataset
+    | InMemory
+    | File
+    | Contacts,
+    Field(discriminator="type"),
+]
+
+GRAPHS = tuple(name for name, block in by_type(NetworkSpec).items() if not block.timed)
+"""The types of network that are graphs."""

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from epiflow import limits
 from epiflow.errors import InputError
+from epiflow.models import Model, choose
 from epiflow.scenario import networks
 from epiflow.scenario.base import (
     Block,
@@ -19,30 +20,11 @@ from epiflow.scenario.base import (
     Probability,
     as_written,
 )
-from epiflow.scenario.contacts import Contacts
-from epiflow.scenario.diseases import SIS, Disease
-from epiflow.scenario.evolutions import Avoidance, Evolution, Static
-from epiflow.scenario.files import File
-from epiflow.scenario.models import Model, find_model, supported
-
-SIS_HORIZON = 100
-"""The default `max_time` of SIS, in mean infectious periods."""
-
-NetworkSpec = Annotated[
-    networks.ErdosRenyi
-    | networks.Regular
-    | networks.PowerLaw
-    | networks.Configuration
-    | networks.ChungLu
-    | networks.Hub
-    | networks.Complete
-    | networks.Star
-    | networks.Dataset
-    | networks.InMemory
-    | File
-    | Contacts,
-    Field(discriminator="type"),
-]
+from epiflow.scenario.description import Description
+from epiflow.scenario.diseases import Disease
+from epiflow.scenario.evolutions import Evolution, Static, avoidance_in
+from epiflow.scenario.features import Feature, Request, disease_features
+from epiflow.scenario.networks import NetworkSpec
 
 
 class Immunity(Block):
@@ -97,21 +79,26 @@ class Scenario(Block):
         return self
 
     def _check_combination(self) -> None:
+        choose(self.disease.type, self._request())
+        if self.stop_at_major and not self._disease.ends_by_itself:
+            raise KeyProblem(
+                "stop_at_major", f"does not apply to {self.disease.type}; use max_time"
+            )
+
+    @property
+    def _disease(self) -> Description:
+        return self.disease.describe()
+
+    def _request(self) -> Request:
+        avoidance = avoidance_in(self.evolution)
         used = {
-            "initial_nodes": self.initial_nodes,
-            "initial_immune": self.initial_immune,
-            "max_time": self.max_time,
-            "disease.latent_period": getattr(self.disease, "latent_period", None),
+            Feature.INITIAL_NODES: self.initial_nodes is not None,
+            Feature.INITIAL_IMMUNE: self.initial_immune is not None,
+            Feature.MAX_TIME: self.max_time is not None,
+            Feature.REWIRING: avoidance.rate * avoidance.kept > 0,
         }
-        refuses = self.model.refuses
-        for key, value in used.items():
-            if value is not None and key.removeprefix("disease.") in refuses:
-                raise KeyProblem(key, f"process `{self.process}` does not have it; remove either")
-        avoidance = self.evolution if isinstance(self.evolution, Avoidance) else None
-        if self.process == "exploration" and avoidance and avoidance.rate * avoidance.kept > 0:
-            raise KeyProblem("process", "exploration cannot rewire; set rewire_probability to 0")
-        if self.stop_at_major and isinstance(self.disease, SIS):
-            raise KeyProblem("stop_at_major", "does not apply to sis; use max_time")
+        features = disease_features(self._disease) | {each for each in used if used[each]}
+        return Request(features, self.evolution.type, self.network.type, self.process)
 
     def _check_start(self) -> None:
         keys = ("initial_infected", "initial_fraction", "initial_nodes")
@@ -162,22 +149,13 @@ class Scenario(Block):
 
     @property
     def model(self) -> Model:
-        """The row of the model table that runs this scenario."""
-        parts = (self.disease.type, self.evolution.type, self.network.type, self.process)
-        if model := find_model(*parts):
-            return model
-        raise KeyProblem(
-            "evolution" if self.process == "network" else "process",
-            "no engine runs {} with {} on {}".format(*parts)
-            + f"; choose from: {supported(self.process)}",
-        )
+        """The engine and the theory for this scenario."""
+        return choose(self.disease.type, self._request())
 
     @property
     def samples(self) -> int | Literal["fresh"] | None:
         """How many random networks the runs share; None if there is just one, or no graph."""
-        if not self.model.needs_graph or getattr(self.network, "order", "shuffled") != "shuffled":
-            return None
-        return getattr(self.network, "samples", None)
+        return self.network.draws if self.model.needs_graph else None
 
     def immune(self, n: int) -> int:
         """How many of n nodes begin immune."""
@@ -191,7 +169,7 @@ class Scenario(Block):
             return max(1, math.floor(self.initial_fraction * n + 0.5))
         if self.initial_infected is not None:
             return self.initial_infected
-        return max(1, n - self.immune(n)) if isinstance(self.disease, SIS) else 1
+        return max(1, n - self.immune(n)) if self._disease.starts_everywhere else 1
 
     def major_size(self, n: int) -> int:
         """The smallest number ever infected that makes an outbreak major."""
@@ -200,11 +178,7 @@ class Scenario(Block):
     @property
     def horizon(self) -> float:
         """The time at which runs are censored; infinite if they never are."""
-        if self.max_time is not None:
-            return self.max_time
-        if isinstance(self.disease, SIS):
-            return SIS_HORIZON / self.disease.recovery_rate
-        return math.inf
+        return self._disease.horizon if self.max_time is None else self.max_time
 
     def law(self) -> dict[str, Any]:
         """All that shapes a run but its network, spelled in one way.
@@ -216,11 +190,10 @@ class Scenario(Block):
         if self.initial_nodes is not None:
             law["initial_nodes"] = sorted(map(str, self.initial_nodes))
         elif self.initial_infected is None and self.initial_fraction is None:
-            everyone = isinstance(self.disease, SIS) and not self.initial_immune
-            if everyone:
-                law["initial_fraction"] = 1.0
-            elif not isinstance(self.disease, SIS):
+            if not self._disease.starts_everywhere:
                 law["initial_infected"] = 1
+            elif not self.initial_immune:
+                law["initial_fraction"] = 1.0
         if self.initial_immune and not self.initial_immune.fraction:
             del law["initial_immune"]
         return law

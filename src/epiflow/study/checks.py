@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from epiflow import limits
+from epiflow.scenario.diseases import plainest_diseases
+from epiflow.scenario.features import Feature
 from epiflow.scenario.messages import Keys, Problem, suggest
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.claims import Claim
@@ -23,8 +25,8 @@ def recording_problem(
     if last_time is not None and last_time > scenario.horizon:
         message = f"go past max_time = {scenario.horizon:g}; end them earlier or raise max_time"
         return Problem(("trajectories",), message)
-    if infections and "infections" in scenario.model.refuses:
-        return Problem(("infections",), f"process `{scenario.process}` has none; remove either")
+    if infections and not scenario.model.has(Feature.INFECTIONS):
+        return Problem(("infections",), Feature.INFECTIONS.advice.format(process=scenario.process))
     if scenario.stop_at_major and (infections or last_time is not None):
         return Problem(("stop_at_major",), "would cut trajectories and infections short; remove it")
     return None
@@ -32,9 +34,10 @@ def recording_problem(
 
 def search_problem(scenario: Scenario, search: ThresholdSearch) -> Problem | None:
     """Why a scenario's threshold cannot be searched for, if it cannot."""
-    if scenario.disease.type == "sis":
-        return Problem(("threshold_search",), "does not apply to sis; sweep the infection rate")
-    if search.rule == "reproduction" and "infections" in scenario.model.refuses:
+    if not scenario.disease.describe().ends_by_itself:
+        message = f"does not apply to {scenario.disease.type}; sweep the infection rate"
+        return Problem(("threshold_search",), message)
+    if search.rule == "reproduction" and not scenario.model.has(Feature.INFECTIONS):
         return Problem(
             ("threshold_search",), f"process `{scenario.process}` needs `rule: crossing`"
         )
@@ -85,11 +88,14 @@ def _plot(experiment: Experiment, plot: Plot, path: Keys) -> Iterator[Problem]:
     for role in ("x", "y", "color", "panels"):
         yield from _key(experiment, getattr(plot, role), (*path, role))
     yield from _where(experiment, plot.where, (*path, "where"))
-    sis = any(point.scenario.disease.type == "sis" for point in experiment.points)
+    persistent = [name for name, each in plainest_diseases().items() if not each.ends_by_itself]
     needs = {
         "time_course": (options.trajectories, "`trajectories`"),
         "nodes": (options.infections and options.runs, "`infections: true` and runs"),
-        "survival": (sis and options.runs, "disease sis and runs"),
+        "survival": (
+            experiment.persists and options.runs,
+            f"disease {' or '.join(persistent)} and runs",
+        ),
         "runs": (options.runs, "runs"),
         "heat_map": (plot.x and plot.y and plot.x != plot.y, "two swept keys"),
     }

@@ -1,5 +1,6 @@
 """The columns of a summary, and how keys and columns are called in figures."""
 
+from epiflow.scenario.diseases import DISEASES
 from epiflow.theory.curves import CURVES
 
 OUTBREAK_MEASURES = {
@@ -10,7 +11,7 @@ OUTBREAK_MEASURES = {
     "duration": "Duration of major outbreaks",
     "censored_fraction": "Fraction of runs censored",
 }
-SIS_MEASURES = {
+PERSISTENCE_MEASURES = {
     "median_extinction_time": "Median extinction time",
     "restricted_mean_extinction_time": "Restricted mean extinction time",
     "mean_extinction_time": "Mean extinction time",
@@ -20,7 +21,7 @@ SIS_MEASURES = {
 }
 MEASURES = (
     OUTBREAK_MEASURES
-    | SIS_MEASURES
+    | PERSISTENCE_MEASURES
     | {
         "threshold": "Epidemic threshold",
         "course_error": "Largest gap to the predicted course",
@@ -63,10 +64,7 @@ TYPE_NAMES = {
     "contacts": "recorded contacts",
     "non_infectious": "non-infectious",
     "graph_free": "graph-free",
-    "si": "SI",
-    "sir": "SIR",
-    "sis": "SIS",
-    "discrete_sir": "SIR in discrete time",
+    **{name: block.label for name, block in DISEASES.items()},
 }
 _STANDS_FOR = {
     "late_density": "metastable_density",

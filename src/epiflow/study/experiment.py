@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from epiflow import limits
 from epiflow.scenario.base import Block, Text, number
+from epiflow.scenario.diseases import infection_keys
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.claims import Claim
 from epiflow.study.outputs import ThresholdSearch, Trajectories
@@ -72,6 +73,11 @@ class Experiment:
         """The axes, and the other keys that vary because whole blocks are swept."""
         return list(self.points[0].keys)
 
+    @property
+    def persists(self) -> bool:
+        """Whether the disease at some point does not end by itself."""
+        return not all(point.scenario.disease.describe().ends_by_itself for point in self.points)
+
     def levels(self, key: str) -> list[Any]:
         """The values that a key takes, in the grid's order."""
         values = (point.keys[key] for point in self.points)
@@ -87,6 +93,6 @@ class Experiment:
         """The key that curves run along: the numeric sweep with the most values."""
         return max(
             (key for key in self.axes if self.is_numeric(key)),
-            key=lambda key: (len(self.levels(key)), key.startswith("disease.infection_")),
+            key=lambda key: (len(self.levels(key)), key in infection_keys()),
             default=None,
         )

@@ -17,7 +17,7 @@ _MOST_EXTRA = 500
 def _measures(experiment: Experiment) -> list[str]:
     options = experiment.options
     scenarios = [point.scenario for point in experiment.points]
-    outbreaks = [scenario for scenario in scenarios if scenario.disease.type != "sis"]
+    outbreaks = [scenario for scenario in scenarios if scenario.disease.describe().ends_by_itself]
     measures = ["threshold"] if options.threshold_search else []
     if options.runs:
         if not all(scenario.stop_at_major for scenario in outbreaks):
@@ -43,11 +43,10 @@ def _defaults(experiment: Experiment) -> list[Plot]:
     ]
     kind = "heat_map" if len(wide) > 1 else "curve"
     plots = [Plot(type=kind, measure=measure) for measure in _measures(experiment)]
-    sis = any(point.scenario.disease.type == "sis" for point in points)
     few = len(points) <= _MOST_COURSES
     if options.runs and "final_size" in _measures(experiment) and kind == "curve":
         plots.append(Plot(type="runs"))
-    if options.runs and sis and few:
+    if options.runs and experiment.persists and few:
         plots.append(Plot(type="survival"))
     # Of a long sweep, a few evenly spaced values are drawn.
     where = {

@@ -224,9 +224,9 @@ def _scenario(choice: Choice, folder: Path, problems: dict[Keys, Problem]) -> Sc
     except ValidationError as error:
         found = explain(error, Scenario, choice.value)
     else:
-        if not hasattr(scenario.network, "path"):
+        if scenario.network.file is None:
             return scenario
-        path = Path(os.path.abspath(folder / scenario.network.path))  # noqa: PTH100
+        path = Path(os.path.abspath(folder / scenario.network.file))  # noqa: PTH100
         if os.path.isfile(path):  # noqa: PTH113
             network = scenario.network.model_copy(update={"path": path})
             return scenario.model_copy(update={"network": network})

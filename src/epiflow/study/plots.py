@@ -5,9 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from epiflow.scenario.base import Block, Real, Text, Whole
+from epiflow.scenario.description import Role
 from epiflow.study.claims import Where
-
-State = Literal["susceptible", "exposed", "infected", "recovered"]
 
 
 def listed(value: Any) -> Any:
@@ -33,7 +32,7 @@ class Plot(Block):
     """The swept key that gets a panel for each value."""
     where: Where = Field(default_factory=dict)
     """Grid points to draw: swept key to a value, a list, or `{from, to}`. By default all."""
-    states: Annotated[tuple[State, ...], BeforeValidator(listed)] | None = None
+    states: Annotated[tuple[Role, ...], BeforeValidator(listed)] | None = None
     """The states in a `time_course`; by default all for one scenario, else `infected`."""
     show_runs: Whole = 0
     """How many single runs a `time_course` draws behind the mean."""

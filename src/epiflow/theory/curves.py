@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from epiflow.scenario.evolutions import Avoidance
+from epiflow.scenario.evolutions import avoidance_in
+from epiflow.scenario.networks import ErdosRenyi, Hub, Star
 from epiflow.scenario.scenario import Scenario
 
 Comparison = Literal[
@@ -21,32 +22,44 @@ Comparison = Literal[
 ]
 
 
-def _avoidance(scenario: Scenario) -> Avoidance:
-    return scenario.evolution if isinstance(scenario.evolution, Avoidance) else Avoidance(rate=0)
+class Need(NamedTuple):
+    """Something that a curve assumes, in words and as a test."""
+
+    words: str
+    met: Callable[[Scenario], bool]
+
+
+def _single_outbreak(scenario: Scenario) -> bool:
+    disease, network = scenario.disease.describe(), scenario.network
+    has_degree_law = not network.timed and not isinstance(network, Star | Hub)
+    return has_degree_law and disease.ends_by_itself and not disease.in_steps
+
+
+def _recovers(scenario: Scenario) -> bool:
+    return scenario.disease.describe().has("recovered")
 
 
 def _markov(scenario: Scenario) -> bool:
-    period = getattr(scenario.disease, "infectious_period", None)
-    return period is None or period.type == "exponential"
+    recovery = scenario.disease.describe().leaving("infected")
+    return recovery is None or recovery.memoryless
 
 
-_NEEDS: dict[str, Callable[[Scenario], bool]] = {
-    "si or sir on a graph": lambda s: (
-        s.disease.type in ("si", "sir") and s.network.type not in ("contacts", "star", "hub")
-    ),
-    "no latent period or immunity": lambda s: (
-        not s.initial_immune and not getattr(s.disease, "latent_period", None)
-    ),
-    "an erdos_renyi network": lambda s: s.network.type == "erdos_renyi",
-    "an exponential period": _markov,
-    "an avoidance rate of 0": lambda s: _avoidance(s).rate == 0,
-    "rewiring of every edge to anyone": lambda s: (
-        _avoidance(s).target == "anyone" and _avoidance(s).rewire_probability == 1
-    ),
-    "disease si": lambda s: s.disease.type == "si",
-    "disease sir": lambda s: s.disease.type == "sir",
-}
-_GRAPH, _PLAIN, _ER, _MARKOV, _STATIC, _FULL, _SI, _SIR = _NEEDS
+def _rewires_all(scenario: Scenario) -> bool:
+    avoidance = avoidance_in(scenario.evolution)
+    return avoidance.target == "anyone" and avoidance.rewire_probability == 1
+
+
+_GRAPH = Need("si or sir on a graph", _single_outbreak)
+_PLAIN = Need(
+    "no latent period or immunity",
+    lambda s: not s.initial_immune and not s.disease.describe().has("exposed"),
+)
+_ER = Need("an erdos_renyi network", lambda s: isinstance(s.network, ErdosRenyi))
+_MARKOV = Need("an exponential period", _markov)
+_STATIC = Need("an avoidance rate of 0", lambda s: avoidance_in(s.evolution).rate == 0)
+_FULL = Need("rewiring of every edge to anyone", _rewires_all)
+_SI = Need("disease si", lambda s: not _recovers(s))
+_SIR = Need("disease sir", _recovers)
 
 
 @dataclass(frozen=True)
@@ -54,7 +67,7 @@ class Curve:
     """A comparison's name in figures, and what a scenario must have for it to apply."""
 
     label: str
-    needs: tuple[str, ...]
+    needs: tuple[Need, ...]
 
 
 CURVES = {
@@ -73,7 +86,7 @@ CURVES = {
 
 def why_not(comparison: str, scenario: Scenario) -> str | None:
     """Why a comparison curve does not apply to a scenario, or None if it does."""
-    unmet = (need for need in CURVES[comparison].needs if not _NEEDS[need](scenario))
+    unmet = (need.words for need in CURVES[comparison].needs if not need.met(scenario))
     return next((f"`{comparison}` needs {need}" for need in unmet), None)
 
 

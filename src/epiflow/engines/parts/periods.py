@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from epiflow import rng
 from epiflow.jit import helper, inline
-from epiflow.scenario import diseases
+from epiflow.scenario import periods
+from epiflow.scenario.diseases import Disease
 
 _EXPONENTIAL, _FIXED, _GAMMA, _LOGNORMAL = range(4)
 
@@ -18,22 +19,25 @@ class PeriodLaw(NamedTuple):
     shape: float
 
 
-def period_law(period: diseases.Period | None, otherwise: float = 0.0) -> PeriodLaw:
+def period_law(period: periods.Period | None, otherwise: float = 0.0) -> PeriodLaw:
     """The law of `period`, or a fixed length `otherwise` where there is none."""
-    if isinstance(period, diseases.Exponential):
+    if isinstance(period, periods.Exponential):
         return PeriodLaw(_EXPONENTIAL, period.mean, 0.0)
-    if isinstance(period, diseases.Gamma):
+    if isinstance(period, periods.Gamma):
         return PeriodLaw(_GAMMA, period.mean / period.shape, period.shape)
-    if isinstance(period, diseases.Lognormal):
+    if isinstance(period, periods.Lognormal):
         return PeriodLaw(_LOGNORMAL, period.mean * math.exp(-(period.sigma**2) / 2), period.sigma)
     return PeriodLaw(_FIXED, period.mean if period else otherwise, 0.0)
 
 
-def infectious_law(disease: diseases.Disease) -> PeriodLaw:
-    """The infectious period of a continuous-time disease; infinite for SI."""
-    if isinstance(disease, diseases.SIS):
-        return PeriodLaw(_EXPONENTIAL, 1 / disease.recovery_rate, 0.0)
-    return period_law(getattr(disease, "infectious_period", None), math.inf)
+def infectious_law(disease: Disease) -> PeriodLaw:
+    """The infectious period of a continuous-time disease; infinite if nobody recovers."""
+    return period_law(disease.describe().period("infected"), math.inf)
+
+
+def latent_law(disease: Disease) -> PeriodLaw:
+    """The latent period; 0 if there is none."""
+    return period_law(disease.describe().period("exposed"))
 
 
 @helper

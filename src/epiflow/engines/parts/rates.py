@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
-from epiflow.scenario.evolutions import Avoidance
+from epiflow.scenario.evolutions import (
+    ANYONE,
+    NON_INFECTIOUS,
+    ONLY_SUSCEPTIBLE,
+    avoidance_in,
+    target_number,
+)
 from epiflow.scenario.scenario import Scenario
-
-ANYONE, ONLY_SUSCEPTIBLE, NON_INFECTIOUS = range(3)
-_TARGETS = {"susceptible": ONLY_SUSCEPTIBLE, "non_infectious": NON_INFECTIOUS}
 
 
 class EdgeRates(NamedTuple):
@@ -22,15 +25,14 @@ class EdgeRates(NamedTuple):
 
 def edge_rates(scenario: Scenario) -> EdgeRates:
     """The rates of a continuous-time disease under `static` or `avoidance`."""
-    evolution = scenario.evolution
-    if not isinstance(evolution, Avoidance):
-        evolution = Avoidance(rate=0)
-    infection: float = getattr(scenario.disease, "infection_rate")  # noqa: B009
+    disease, evolution = scenario.disease.describe(), avoidance_in(scenario.evolution)
+    infection = disease.infection_rate
     total = infection + evolution.rate
     if total == 0:
         return EdgeRates(0.0, 1.0, 1.0, ANYONE)
-    target = _TARGETS.get(evolution.target, ANYONE)
-    if scenario.disease.type == "si" and target == NON_INFECTIOUS and not scenario.initial_immune:
+    target = target_number(evolution.target)
+    others = disease.has("exposed") or disease.has("recovered") or scenario.initial_immune
+    if target == NON_INFECTIOUS and not others and not disease.reinfects:
         target = ONLY_SUSCEPTIBLE
     survives = (infection + evolution.rate * evolution.kept) / total
     return EdgeRates(total, infection / total, survives, target)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from epiflow.errors import SolverError
-from epiflow.scenario.diseases import DiscreteSIR, FixedSteps, Steps
 from epiflow.scenario.evolutions import DegreeSwap
+from epiflow.scenario.periods import FixedSteps, Steps
 from epiflow.theory import branching
 from epiflow.theory.branching import Susceptibles
 from epiflow.theory.degree_laws import degree_law
@@ -51,10 +51,9 @@ def _period_table(steps: Steps, neglected: float) -> Vector:
 
 def _static(question: Question, people: Susceptibles, prediction: Prediction) -> None:
     """Their (14) and (15), and the final size by percolation."""
-    disease = question.scenario.disease
-    assert isinstance(disease, DiscreteSIR)
-    period = _period_table(disease.infectious_steps, 1e-16)
-    chances = 1 - (1 - disease.infection_probability) ** np.flatnonzero(period)
+    disease = question.scenario.disease.describe()
+    period = _period_table(disease.steps, 1e-16)
+    chances = 1 - (1 - disease.infection_rate) ** np.flatnonzero(period)
     weights, kind = period[period > 0], people.law.kind
     chance = branching.outbreak_probability(people, chances, weights, question)
     prediction.add(Source(kind, "branching process"), outbreak_probability=chance)
@@ -68,15 +67,14 @@ def _static(question: Question, people: Susceptibles, prediction: Prediction) ->
 def predict(question: Question) -> Prediction:
     """R0, the threshold and the outbreak probability; on a static network the final size too."""
     scenario, law = question.scenario, degree_law(question)
-    disease, evolution = scenario.disease, scenario.evolution
-    assert isinstance(disease, DiscreteSIR)
+    disease, evolution = scenario.disease.describe(), scenario.evolution
     r = evolution.probability if isinstance(evolution, DegreeSwap) else 0.0
     if law is None:
         return Prediction(notes=[NO_DEGREE_LAW])
     people, prediction = branching.susceptibles(law, question), Prediction()
     if r > 0 and people.total < 1:
         return Prediction(notes=["no theory for immunity under degree swaps"])
-    steps, beta = disease.infectious_steps, disease.infection_probability
+    steps, beta = disease.steps, disease.infection_rate
 
     def surplus(probability: float) -> float:
         return reproduction_number(people, steps, probability, r) - 1

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from epiflow.scenario.diseases import Exponential, Period
+from epiflow.scenario.periods import Exponential, Period
 from epiflow.theory.numerics import periods
 from epiflow.theory.numerics.solvers import Vector
 

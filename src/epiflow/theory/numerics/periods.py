@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from epiflow.scenario.diseases import Exponential, Fixed, Gamma, Lognormal, Period
+from epiflow.scenario.periods import Exponential, Fixed, Gamma, Lognormal, Period
 from epiflow.theory.numerics.solvers import Vector
 
 _TAIL = 1e-15

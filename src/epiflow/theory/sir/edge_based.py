@@ -15,7 +15,7 @@ from scipy import fft
 
 from epiflow.errors import SolverError
 from epiflow.jit import helper, kernel
-from epiflow.scenario.diseases import Fixed, Period
+from epiflow.scenario.periods import Fixed, Period
 from epiflow.theory.numerics import periods, solvers
 from epiflow.theory.numerics.ageing import SKIPPED, stage
 from epiflow.theory.numerics.solvers import Vector

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiflow.scenario.diseases import SI, SIR, Exponential, Period
-from epiflow.scenario.evolutions import Avoidance
+from epiflow.scenario.evolutions import avoidance_in
+from epiflow.scenario.periods import Exponential, Period
 from epiflow.theory.branching import Susceptibles, susceptibles
 from epiflow.theory.degree_laws import DegreeLaw
 from epiflow.theory.numerics import periods
@@ -106,16 +106,14 @@ class Epidemic:
 
 def epidemic_of(question: Question, law: DegreeLaw) -> Epidemic:
     """The parameters of a scenario."""
-    disease, evolution = question.scenario.disease, question.scenario.evolution
-    assert isinstance(disease, SI | SIR)
-    if not isinstance(evolution, Avoidance):
-        evolution = Avoidance(rate=0)
-    period, latent = (
-        (disease.infectious_period, disease.latent_period)
-        if isinstance(disease, SIR)
-        else (None, None)
-    )
+    disease = question.scenario.disease.describe()
+    evolution = avoidance_in(question.scenario.evolution)
     return Epidemic(
-        susceptibles(law, question), disease.infection_rate, evolution.rate, evolution.kept,
-        evolution.target, period, latent,
-    )  # fmt: skip
+        people=susceptibles(law, question),
+        infection=disease.infection_rate,
+        breaking=evolution.rate,
+        kept=evolution.kept,
+        target=evolution.target,
+        period=disease.period("infected"),
+        latent=disease.period("exposed"),
+    )

@@ -2,7 +2,7 @@
 
 import math
 
-from epiflow.scenario.diseases import SIS
+from epiflow.scenario.description import Description
 from epiflow.scenario.evolutions import VertexUpdate
 from epiflow.scenario.networks import ChungLu, ErdosRenyi
 from epiflow.theory.branching import Susceptibles, susceptibles
@@ -20,7 +20,7 @@ def extinction_bound(n: int, beta: float, gamma: float, lam: float, kappa: float
     return 2 / nu * math.sqrt(2 * n / (1 - 2 * gamma)) if nu > 0 else None
 
 
-def _mean_field(people: Susceptibles, disease: SIS, prediction: Prediction) -> None:
+def _mean_field(people: Susceptibles, disease: Description, prediction: Prediction) -> None:
     """Degree-based mean field: a neighbour is infected with one chance, whoever asks."""
     degrees, kappa = people.law.degrees, people.moment(2) + people.moment(1)
     ratio = disease.infection_rate / disease.recovery_rate
@@ -42,8 +42,7 @@ def _mean_field(people: Susceptibles, disease: SIS, prediction: Prediction) -> N
 def predict(question: Question) -> Prediction:
     """Mean field, and what Theorem 1 says of the extinction time."""
     scenario, law, prediction = question.scenario, degree_law(question), Prediction()
-    disease, network, evolution = scenario.disease, scenario.network, scenario.evolution
-    assert isinstance(disease, SIS)
+    disease, network, evolution = scenario.disease.describe(), scenario.network, scenario.evolution
     if law is None:
         return Prediction(notes=[NO_DEGREE_LAW])
     if scenario.process == "network":

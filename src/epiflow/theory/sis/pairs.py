@@ -7,7 +7,6 @@ where a broken edge goes, and are included.
 import numpy as np
 from scipy import optimize
 
-from epiflow.scenario.diseases import SIS
 from epiflow.scenario.evolutions import Avoidance
 from epiflow.theory.degree_laws import degree_law
 from epiflow.theory.numerics import solvers
@@ -34,8 +33,8 @@ def _persistence(k: float, gamma: float, evolution: Avoidance) -> float:
 def predict(question: Question) -> Prediction:
     """The two thresholds, and the course from the scenario's start."""
     scenario, law, prediction = question.scenario, degree_law(question), Prediction()
-    disease, evolution = scenario.disease, scenario.evolution
-    assert isinstance(disease, SIS) and isinstance(evolution, Avoidance)
+    disease, evolution = scenario.disease.describe(), scenario.evolution
+    assert isinstance(evolution, Avoidance)
     if law is None:
         return Prediction(notes=[NO_DEGREE_LAW])
     if scenario.initial_immune or law.mean == 0:

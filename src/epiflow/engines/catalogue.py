@@ -1,0 +1,89 @@
+"""What each engine can take. Of two that take a scenario, the earlier one runs it.
+
+Modules are named and not imported, so that planning a study loads nothing heavy.
+"""
+
+from dataclasses import dataclass
+
+from epiflow.scenario.features import Feature, Takes
+
+
+@dataclass(frozen=True)
+class Engine:
+    """A module with `simulate(scenario, batch)`."""
+
+    module: str
+    takes: Takes
+    needs_graph: bool = True
+    """False where the engine draws what it needs of the network as it goes."""
+
+
+_ON_NODES = (Feature.INITIAL_NODES, Feature.INITIAL_IMMUNE, Feature.MAX_TIME, Feature.INFECTIONS)
+_ANY_COURSE = (Feature.RECOVERY, Feature.LATENT_PERIOD, Feature.ANY_PERIOD)
+_CYCLE = (Feature.RECOVERY, Feature.REINFECTION)
+_INDEPENDENT_EDGES = ("chung_lu", "erdos_renyi", "hub")
+
+ENGINES = (
+    Engine(
+        "epiflow.engines.avoidance",
+        Takes(("static", "avoidance"), allows=(*_ON_NODES, *_ANY_COURSE, Feature.REWIRING)),
+    ),
+    Engine(
+        "epiflow.engines.graph_free",
+        Takes(
+            ("static", "avoidance"),
+            allows=(Feature.RECOVERY, Feature.ANY_PERIOD, Feature.REWIRING, Feature.MAX_TIME),
+            networks=("erdos_renyi",),
+            process="graph_free",
+        ),
+        needs_graph=False,
+    ),
+    Engine(
+        "epiflow.engines.exploration",
+        Takes(
+            ("static", "avoidance"),
+            needs=(Feature.RECOVERY,),
+            allows=(Feature.ANY_PERIOD,),
+            networks=("erdos_renyi",),
+            process="exploration",
+        ),
+        needs_graph=False,
+    ),
+    Engine(
+        "epiflow.engines.degree_swap",
+        Takes(
+            ("static", "degree_swap"),
+            needs=(Feature.STEPS, Feature.RECOVERY),
+            allows=(*_ON_NODES, Feature.ANY_PERIOD),
+        ),
+    ),
+    Engine("epiflow.engines.sis_static", Takes(("static",), needs=_CYCLE, allows=_ON_NODES)),
+    Engine(
+        "epiflow.engines.vertex_update",
+        Takes(("vertex_update",), needs=_CYCLE, allows=_ON_NODES, networks=_INDEPENDENT_EDGES),
+        needs_graph=False,
+    ),
+    Engine(
+        "epiflow.engines.dominating",
+        Takes(
+            ("vertex_update",),
+            needs=_CYCLE,
+            allows=(Feature.INITIAL_NODES, Feature.MAX_TIME),
+            networks=_INDEPENDENT_EDGES,
+            process="dominating",
+        ),
+        needs_graph=False,
+    ),
+    Engine(
+        "epiflow.engines.sis_avoidance",
+        Takes(("avoidance",), needs=_CYCLE, allows=(*_ON_NODES, Feature.REWIRING)),
+    ),
+    Engine(
+        "epiflow.engines.contacts",
+        Takes(
+            ("static",),
+            allows=(*_ON_NODES, *_ANY_COURSE, Feature.REINFECTION),
+            networks=("contacts",),
+        ),
+    ),
+)

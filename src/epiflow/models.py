@@ -1,0 +1,89 @@
+"""The one place that gives a scenario its engine and its theory, or refuses it."""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+from epiflow.engines.catalogue import ENGINES, Engine
+from epiflow.scenario.base import KeyProblem
+from epiflow.scenario.diseases import plainest_diseases
+from epiflow.scenario.features import DEFINING, Feature, Request, Takes, disease_features
+from epiflow.scenario.networks import GRAPHS
+from epiflow.theory.catalogue import THEORIES
+
+
+@dataclass(frozen=True)
+class Model:
+    """An engine, the theory beside it, and the kinds of scenario that the engine takes."""
+
+    diseases: tuple[str, ...]
+    evolutions: tuple[str, ...]
+    networks: tuple[str, ...]
+    engine: str
+    theory: str | None
+    predicts: str
+    process: str
+    needs_graph: bool
+    refuses: tuple[str, ...]
+    """The optional features that the engine lacks, by their names in lower case."""
+
+    def has(self, feature: Feature) -> bool:
+        """Whether the engine has an optional feature."""
+        return feature.name.lower() not in self.refuses
+
+
+@cache
+def _pair(engine: Engine, request: Request) -> Model:
+    takes = engine.takes
+    theory = next((each for each in THEORIES if each.takes.accepts(request)), None)
+    return Model(
+        diseases=takes.diseases,
+        evolutions=takes.evolutions,
+        networks=takes.networks,
+        engine=engine.module,
+        theory=theory.module if theory else None,
+        predicts=theory.predicts if theory else "none",
+        process=takes.process,
+        needs_graph=engine.needs_graph,
+        refuses=tuple(each.name.lower() for each in takes.lacks(frozenset(Feature) - DEFINING)),
+    )
+
+
+@cache
+def choose(disease: str, request: Request) -> Model:
+    """The model for a request, or a `KeyProblem`. The disease's type is only for the message."""
+    for engine in ENGINES:
+        if engine.takes.accepts(request):
+            return _pair(engine, request)
+    for engine in ENGINES:
+        if engine.takes.covers(request):
+            lacking = engine.takes.lacks(request.features)[0]
+            raise KeyProblem(lacking.key, lacking.advice.format(process=request.process))
+    offers = (_offer(each.takes) for each in ENGINES if each.takes.process == request.process)
+    raise KeyProblem(
+        "evolution" if request.process == "network" else "process",
+        f"no engine runs {disease} with {request.evolution} on {request.network}; "
+        f"choose from: {'; '.join(offers)}",
+    )
+
+
+def all_models() -> list[Model]:
+    """Every pairing of an engine and a theory that some scenario gets."""
+    plain, found = plainest_diseases(), []
+    for takes in (engine.takes for engine in ENGINES):
+        for name, evolution, network in product(takes.diseases, takes.evolutions, takes.networks):
+            request = Request(disease_features(plain[name]), evolution, network, takes.process)
+            found.append(choose(name, request))
+    return list(dict.fromkeys(found))
+
+
+def describe_networks(networks: tuple[str, ...]) -> str:
+    """Types of network, in words."""
+    return "any graph" if networks == GRAPHS else ", ".join(networks)
+
+
+def _offer(takes: Takes) -> str:
+    return (
+        f"{' or '.join(takes.diseases)} with {' or '.join(takes.evolutions)} "
+        f"on {describe_networks(takes.networks)}"
+    )

@@ -1,0 +1,99 @@
+"""The words in which engines and theories say what they can take.
+
+Each lists the features that it has, so a new feature is refused by all until one takes it up.
+None can ignore it in silence.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+from epiflow.scenario.description import Description
+from epiflow.scenario.diseases import plainest_diseases
+from epiflow.scenario.networks import GRAPHS
+
+_LACKS = "process `{process}` does not have it; remove either"
+
+
+class Feature(Enum):
+    """Something that a scenario may have, with the key to blame and the advice if it is refused."""
+
+    STEPS = ("disease", "process `{process}` has no discrete time")
+    RECOVERY = ("disease", "process `{process}` has no recovery")
+    REINFECTION = ("disease", "process `{process}` has no reinfection")
+    INITIAL_NODES = ("initial_nodes", _LACKS)
+    INITIAL_IMMUNE = ("initial_immune", _LACKS)
+    MAX_TIME = ("max_time", _LACKS)
+    LATENT_PERIOD = ("disease.latent_period", _LACKS)
+    ANY_PERIOD = ("disease", "process `{process}` needs exponential periods")
+    REWIRING = ("process", "{process} cannot rewire; set rewire_probability to 0")
+    INFECTIONS = ("infections", "process `{process}` has none; remove either")
+
+    def __init__(self, key: str, advice: str) -> None:
+        self.key, self.advice = key, advice
+
+
+Features = frozenset[Feature]
+
+DEFINING: Features = frozenset({Feature.STEPS, Feature.RECOVERY, Feature.REINFECTION})
+"""These make a different disease. The others are options of one."""
+
+
+def disease_features(disease: Description) -> Features:
+    """The features that a disease brings."""
+    present = {
+        Feature.STEPS: disease.in_steps,
+        Feature.RECOVERY: disease.leaving("infected") is not None,
+        Feature.REINFECTION: disease.reinfects,
+        Feature.LATENT_PERIOD: disease.has("exposed"),
+        Feature.ANY_PERIOD: not disease.memoryless,
+    }
+    return frozenset(feature for feature, there in present.items() if there)
+
+
+class Request(NamedTuple):
+    """All that decides which engine and theory a scenario gets."""
+
+    features: Features
+    evolution: str
+    network: str
+    process: str
+
+
+@dataclass(frozen=True)
+class Takes:
+    """The scenarios that an engine or a theory can take."""
+
+    evolutions: tuple[str, ...]
+    needs: tuple[Feature, ...] = ()
+    """A scenario must have these."""
+    allows: tuple[Feature, ...] = ()
+    """It may have these too, and no others."""
+    networks: tuple[str, ...] = GRAPHS
+    process: str = "network"
+
+    def lacks(self, features: Features) -> list[Feature]:
+        """Those of the features that it cannot take."""
+        return [each for each in Feature if each in features - {*self.needs, *self.allows}]
+
+    def _suits(self, features: Features) -> bool:
+        return features >= set(self.needs) and not self.lacks(features & DEFINING)
+
+    def covers(self, request: Request) -> bool:
+        """Whether it takes this kind of scenario, options aside."""
+        return (
+            self._suits(request.features)
+            and request.evolution in self.evolutions
+            and request.network in self.networks
+            and request.process == self.process
+        )
+
+    def accepts(self, request: Request) -> bool:
+        """Whether it takes this very scenario."""
+        return self.covers(request) and not self.lacks(request.features)
+
+    @property
+    def diseases(self) -> tuple[str, ...]:
+        """The types of disease that it takes."""
+        plain = plainest_diseases().items()
+        return tuple(name for name, disease in plain if self._suits(disease_features(disease)))

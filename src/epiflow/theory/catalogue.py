@@ -1,0 +1,83 @@
+"""What each theory can take. Of two that take a scenario, the earlier one predicts it.
+
+Modules are named and not imported, so that planning a study loads nothing heavy.
+"""
+
+from dataclasses import dataclass, replace
+
+from epiflow.scenario.features import Feature, Takes
+
+
+@dataclass(frozen=True)
+class Theory:
+    """A module with `predict(question)`."""
+
+    module: str
+    takes: Takes
+    predicts: str
+    """What it gives, for the manual."""
+
+
+_STARTS = (Feature.INITIAL_NODES, Feature.INITIAL_IMMUNE, Feature.MAX_TIME)
+_CYCLE = (Feature.RECOVERY, Feature.REINFECTION)
+_OUTBREAKS = Takes(
+    ("static", "avoidance"),
+    allows=(
+        *_STARTS,
+        Feature.RECOVERY,
+        Feature.LATENT_PERIOD,
+        Feature.ANY_PERIOD,
+        Feature.REWIRING,
+    ),
+)
+_UPDATING = Takes(("vertex_update",), needs=_CYCLE, allows=_STARTS)
+
+THEORIES = (
+    *(
+        Theory(
+            "epiflow.theory.sir.avoidance",
+            replace(_OUTBREAKS, process=process),
+            "R0, thresholds, outbreak probability, final size, jump, time course",
+        )
+        for process in ("network", "graph_free")
+    ),
+    Theory(
+        "epiflow.theory.sir.exploration",
+        Takes(
+            ("static", "avoidance"),
+            needs=(Feature.RECOVERY,),
+            allows=(Feature.ANY_PERIOD,),
+            process="exploration",
+        ),
+        "R0, threshold, outbreak probability, final size, unexplored fraction",
+    ),
+    Theory(
+        "epiflow.theory.discrete.degree_swap",
+        Takes(
+            ("static", "degree_swap"),
+            needs=(Feature.STEPS, Feature.RECOVERY),
+            allows=(*_STARTS, Feature.ANY_PERIOD),
+        ),
+        "R0, threshold, outbreak probability; final size when static",
+    ),
+    Theory(
+        "epiflow.theory.sis.contact_process",
+        Takes(("static",), needs=_CYCLE, allows=_STARTS),
+        "mean-field threshold and density",
+    ),
+    Theory(
+        "epiflow.theory.sis.contact_process",
+        _UPDATING,
+        "regime, bound on the mean extinction time, mean-field threshold and density",
+    ),
+    Theory(
+        "epiflow.theory.sis.contact_process",
+        replace(_UPDATING, process="dominating"),
+        "regime, bound on the mean extinction time",
+    ),
+    Theory(
+        "epiflow.theory.sis.pairs",
+        Takes(("avoidance",), needs=_CYCLE, allows=(*_STARTS, Feature.REWIRING)),
+        "pair approximation: thresholds, density, time course",
+    ),
+)
