@@ -20,9 +20,12 @@ class Display:
     def __init__(self, folder: Folder) -> None:
         self._folder, self._console = folder, Console(stderr=True, markup=False, highlight=False)
         self._bar = Progress(
-            BarColumn(), TextColumn("{task.description}", markup=False), console=self._console,
-            transient=True, disable=not self._console.is_terminal,
-        )  # fmt: skip
+            BarColumn(),
+            TextColumn("{task.description}", markup=False),
+            console=self._console,
+            transient=True,
+            disable=not self._console.is_terminal,
+        )
         self._task = self._bar.add_task("planning", total=None)
         self._weights: dict[str, float] = {}
         self._shares: dict[str, float] = {}

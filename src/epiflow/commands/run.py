@@ -34,10 +34,21 @@ def _command(arguments: Namespace) -> list[str]:
     if taken := {"--configfile", "--directory", "-d", "--snakefile", "-s", "--config"} & set(rest):
         raise InputError(f"{min(taken)}: `epiflow run` sets this itself; use STUDY and --out")
     return [
-        sys.executable, "-m", "snakemake", "--snakefile", str(_HOME / "Snakefile"),
-        "--workflow-profile", str(_HOME / "profiles" / "default"), "--config", "out=.",
-        "--directory", str(arguments.out.absolute()), "--cores", arguments.cores, *rest,
-    ]  # fmt: skip
+        sys.executable,
+        "-m",
+        "snakemake",
+        "--snakefile",
+        str(_HOME / "Snakefile"),
+        "--workflow-profile",
+        str(_HOME / "profiles" / "default"),
+        "--config",
+        "out=.",
+        "--directory",
+        str(arguments.out.absolute()),
+        "--cores",
+        arguments.cores,
+        *rest,
+    ]
 
 
 def _stop(child: subprocess.Popen[str], grace: float) -> None:
@@ -93,9 +104,15 @@ def main(arguments: Namespace) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     child = subprocess.Popen(
-        command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT, text=True, errors="replace", start_new_session=True,
-    )  # fmt: skip
+        command,
+        env=environment,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+        start_new_session=True,
+    )
     output: list[str] = []
     reader = threading.Thread(target=output.extend, args=(child.stdout,), daemon=True)
     reader.start()

@@ -4,334 +4,311 @@ When a node becomes infectious, its recovery time is drawn and its edges to susc
 pool. Every pooled edge has a clock of rate (infection rate + avoidance rate), so the next one to
 ring is a uniform draw. If its infective has recovered or its susceptible was infected meanwhile, it
 is thrown away; that is thinning, and it needs no queue of recoveries, whatever the period's law.
-
-The graph is only read. A rewired edge goes into side lists of its two ends.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from epiflow import rng
-from epiflow.engines.batch import Batch, Floats, Outcome
+from epiflow.engines.batch import Batch, Outcome
 from epiflow.engines.parts.heap import heap_pop, heap_push
 from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, latent_law
 from epiflow.engines.parts.pool import LOOKAHEAD, Pool, make_pool, mix_in, pack, tidy, unpack
+from epiflow.engines.parts.population import (
+    NOBODY,
+    Population,
+    draw_non_infectious,
+    draw_other,
+    draw_susceptible,
+    is_taken,
+    make_population,
+    reset,
+    shorten,
+    take,
+)
 from epiflow.engines.parts.rates import EdgeRates, edge_rates
 from epiflow.engines.parts.record import Record, collect, log_infection
 from epiflow.engines.parts.start import Start, draw_start, make_start
 from epiflow.engines.parts.timeline import Timeline, make_timeline, settle
 from epiflow.jit import helper, i64, inline, kernel, prefetch, u32, u64
-from epiflow.networks.graph import Nodes
 from epiflow.scenario.evolutions import ANYONE, NON_INFECTIOUS
 from epiflow.scenario.scenario import Scenario
 
-_NOBODY = -1
+_NO_ROOM = -2
 _FITS_IN_CACHE = 30_000
 
 
-class _Population(NamedTuple):
-    offsets: Nodes
-    neighbours: Nodes
-    taken: NDArray[np.uint64]
-    """One bit a node, set unless it is susceptible."""
-    cases: Nodes
-    """Nodes in the order of infection."""
-    spreaders: Nodes
-    """Nodes in the order of onset. A node's place here is its rank, as in the timeline."""
-    rank: Nodes
-    """By node, under rewiring: n unless it has been infectious, or n + 1 while it is exposed."""
-    side_head: Nodes
-    """By node: its latest link in `side_links`, or 0."""
-    side_links: Pool
-    """Pairs (neighbour, the link before)."""
-    shortlist: Nodes
-    """Once susceptibles are rare, a list that holds them all."""
-    onset_times: Floats
-    onset_nodes: Nodes
+class _World(NamedTuple):
+    """What all the runs of a batch share."""
+
+    record: Record
+    people: Population
+    start: Start
+    line: Timeline
+    pool: Pool
+    rates: EdgeRates
+    infectious: PeriodLaw
+    latency: PeriodLaw
+
+
+class _Now(NamedTuple):
+    """Where a run stands. Steps return a new one, so that it can stay in registers."""
+
+    time: float
+    wait: float
+    """One edge's next wait, drawn a turn early to be ready after a mispredicted branch."""
+    front: int
+    back: int
+    """The pooled edges, as (susceptible, rank of its infective), are `pool[front:back]`."""
+    links: int
+    """Side links in use."""
+    listed: int
+    """The length of the shortlist of susceptibles."""
 
 
 @inline
-def _is_taken(people: _Population, node: int) -> int:
-    return i64((people.taken[u64(node) >> u64(6)] >> (u64(node) & u64(63))) & u64(1))
+def _rewires(world: _World) -> bool:
+    return world.rates.survives > world.rates.transmits
 
 
 @inline
-def _take(people: _Population, node: int) -> None:
-    people.taken[u64(node) >> u64(6)] |= u64(1) << (u64(node) & u64(63))
+def _infect(world: _World, run: int, case: int, time: float, source: int, node: int) -> None:
+    """Make a node the run's case number `case`. `source` is its infector's rank."""
+    take(world.people, node)
+    if len(world.record.log):
+        infector = i64(NOBODY if source == NOBODY else world.people.spreaders[source])
+        log_infection(world.record, run, time, infector, node)
+    world.people.cases[u64(case)], world.line.infection[u64(case)] = node, time
 
 
 @inline
-def _other_than(state: rng.State, n: int, one: int, another: int) -> int:
-    while True:
-        node = rng.below(state, n)
-        if (node != one) & (node != another):
-            return node
-
-
-@helper
-def _shorten(people: _Population, listed: int, n: int) -> int:
-    kept = 0
-    for place in range(listed):
-        node = place if listed == n else people.shortlist[place]
-        people.shortlist[kept] = node
-        kept += 1 - _is_taken(people, node)
-    return kept
+def _begin(world: _World, run: int) -> _Now:
+    """Place the immune and the first cases."""
+    record, start = world.record, world.start
+    rng.seed(record.state, record.key, record.indices[run])
+    draw_start(record.state, start)
+    for node in start.immune:
+        take(world.people, i64(node))
+    for case in range(len(start.cases)):
+        _infect(world, run, case, 0.0, i64(NOBODY), i64(start.cases[case]))
+    wait = rng.exponential(record.state) * (1 / world.rates.total)
+    return _Now(0.0, wait, i64(0), i64(0), i64(1), record.n)
 
 
 @inline
-def _susceptible(state: rng.State, people: _Population, listed: int, n: int, mover: int) -> int:
-    while True:
-        place = rng.below(state, listed)
-        node = place if listed == n else i64(people.shortlist[place])
-        if node != mover and not _is_taken(people, node):
-            return node
-
-
-@helper
-def _non_infectious(
-    state: rng.State, rank: Nodes, recovery: Floats, time: float, mover: int
-) -> int:
-    n = len(rank)
-    for _ in range(n):
-        node = rng.below(state, n)
-        if node != mover and recovery[rank[node]] <= time:
-            return node
-    chosen, count = _NOBODY, 0
-    for node in range(n):
-        if node != mover and recovery[rank[node]] <= time:
-            count += 1
-            if rng.below(state, count) == 0:
-                chosen = node
-    return chosen
+def _expose(world: _World, exposed: int, time: float, node: int) -> int:
+    """Queue a new case's onset, and return how many are queued."""
+    people = world.people
+    onset = time + draw_period(world.record.state, world.latency)
+    if _rewires(world):
+        people.rank[node] = world.record.n + 1
+    return heap_push(people.onset_times, people.onset_nodes, exposed, onset, node)
 
 
 @inline
-def _pool_edges(
-    state: rng.State, people: _Population, pool: Pool, front: int, back: int,
-    node: int, rank: int, rewires: bool,
-) -> int:  # fmt: skip
+def _pool_edges(world: _World, front: int, back: int, node: int, rank: int) -> int:
     """Pool a new infective's edges to susceptibles, and return the pool's new back."""
-    end = back
+    people, pool, end = world.people, world.pool, back
     for place in range(people.offsets[u64(node)], people.offsets[u64(node + 1)]):
         neighbour = u32(people.neighbours[u64(place)])
         pool[u64(end)] = pack(neighbour, rank)
-        end += 1 - _is_taken(people, neighbour)
-    if rewires:
+        end += 1 - is_taken(people, neighbour)
+    if _rewires(world):
         people.rank[u64(node)] = rank
         link = i64(people.side_head[u64(node)])
         while link:
             neighbour, link = unpack(people.side_links[u64(link)])
             pool[u64(end)] = pack(neighbour, rank)
-            end += 1 - _is_taken(people, neighbour)
+            end += 1 - is_taken(people, neighbour)
     for place in range(back, end):
-        mix_in(state, pool, front, place)
+        mix_in(world.record.state, pool, front, place)
     return end
 
 
 @inline
-def _look_ahead(people: _Population, pool: Pool, front: int, recovery: Floats) -> None:
-    node, rank = unpack(pool[u64(front + LOOKAHEAD)])
+def _make_infectious(world: _World, now: _Now, time: float, node: int, rank: int) -> _Now:
+    """Draw a case's recovery time, and pool its edges."""
+    world.people.spreaders[u64(rank)], world.line.onset[u64(rank)] = node, time
+    world.line.recovery[u64(rank)] = time + draw_period(world.record.state, world.infectious)
+    front, back = tidy(world.pool, now.front, now.back)
+    back = _pool_edges(world, front, back, node, rank)
+    return _Now(time, now.wait, front, back, now.links, now.listed)
+
+
+@inline
+def _new_partner(world: _World, now: _Now, cases: int, mover: int, source: int) -> tuple[int, int]:
+    """The mover's new partner, or `source` if there is no candidate; and the new `listed`."""
+    state, people, n = world.record.state, world.people, world.record.n
+    partner, listed = source, now.listed
+    susceptibles = n - len(world.start.immune) - cases
+    if world.rates.target == ANYONE:
+        if n > 2:
+            partner = draw_other(state, n, mover, source)
+    elif world.rates.target == NON_INFECTIOUS:
+        partner = draw_non_infectious(state, people.rank, world.line.recovery, now.time, mover)
+        partner = source if partner == NOBODY else partner
+    elif susceptibles > 1:
+        if 8 * susceptibles < listed:
+            listed = shorten(people, listed, n)
+        partner = draw_susceptible(state, people, listed, n, mover)
+    return partner, listed
+
+
+@inline
+def _rewire(world: _World, now: _Now, cases: int, mover: int, source: int) -> _Now:
+    """Move a susceptible's edge from the infective of rank `source` to a new partner.
+
+    The edge goes to the side lists if that partner may yet become infectious, and to the pool if
+    it is. Both are written, and the indices advance for the one that applies: a branch on the
+    partner's state could not be predicted.
+    """
+    people, pool, links = world.people, world.pool, now.links
+    partner, listed = _new_partner(world, now, cases, mover, i64(people.spreaders[u64(source)]))
+    front, back = tidy(pool, now.front, now.back)
+    rank = i64(people.rank[u64(partner)])
+    waits = (1 - is_taken(people, partner)) | (rank == len(people.rank) + 1)
+    for link, one, other in ((links, mover, partner), (links + 1, partner, mover)):
+        head = i64(people.side_head[u64(one)])
+        people.side_links[u64(link)] = pack(other, head)
+        people.side_head[u64(one)] = head + waits * (link - head)
+    infectious = i64(world.line.recovery[u64(rank)] > now.time)
+    place = u64(back - infectious * rng.below(world.record.state, back - front + 1))
+    pool[u64(back)] = pool[place]
+    pool[place] = pack(mover, rank)
+    return _Now(now.time, now.wait, front, back + infectious, links + 2 * waits, listed)
+
+
+@inline
+def _look_ahead(world: _World, front: int) -> None:
+    """Ask early for the memory that the next edges will need."""
+    people = world.people
+    node, rank = unpack(world.pool[u64(front + LOOKAHEAD)])
     prefetch(people.offsets, node)
-    prefetch(recovery, rank)
+    prefetch(world.line.recovery, rank)
     if len(people.side_head):
         prefetch(people.side_head, node)
         prefetch(people.spreaders, rank)
-    node, _ = unpack(pool[u64(front + LOOKAHEAD // 2)])
+    node, _ = unpack(world.pool[u64(front + LOOKAHEAD // 2)])
     prefetch(people.neighbours, people.offsets[u64(node)])
     if len(people.side_head):
         prefetch(people.side_links, people.side_head[u64(node)])
 
 
+@inline
+def _next_transmission(
+    world: _World, now: _Now, cases: int, deadline: float
+) -> tuple[_Now, int, int]:
+    """Let edges ring until one transmits; return its infective's rank and its susceptible.
+
+    That is `NOBODY` if the pool empties or the deadline comes first, or else `_NO_ROOM`.
+    """
+    state, people, rates = world.record.state, world.people, world.rates
+    time, wait, front, back, links, listed = now
+    source = node = i64(NOBODY)
+    while back > front:
+        time += wait / (back - front)
+        wait = rng.exponential(state) * (1 / rates.total)
+        fate = rng.uniform(state) if rates.transmits < 1 else 0.0
+        if time > deadline:
+            break
+        if world.record.n > _FITS_IN_CACHE:
+            _look_ahead(world, front)
+        mover, source = unpack(world.pool[u64(front)])
+        front += 1
+        stale = is_taken(people, mover) | (world.line.recovery[u64(source)] <= time)
+        if stale | (fate >= rates.survives):
+            continue
+        # The second test is redundant, but the compiler then makes a faster loop for static runs.
+        if fate < rates.transmits or not _rewires(world):
+            node = mover
+            break
+        if links + 2 > len(people.side_links) or world.record.halt[0]:
+            node = _NO_ROOM
+            break
+        now = _Now(time, wait, front, back, links, listed)
+        _, _, front, back, links, listed = _rewire(world, now, cases, mover, source)
+    return _Now(time, wait, front, back, links, listed), source, node
+
+
 @helper
-def _any_live(people: _Population, pool: Pool, front: int, back: int) -> bool:
+def _any_live(people: Population, pool: Pool, front: int, back: int) -> bool:
     for place in range(front, back):  # noqa: SIM110
-        if not _is_taken(people, unpack(pool[place])[0]):
+        if not is_taken(people, unpack(pool[place])[0]):
             return True
     return False
 
 
-@helper
-def _reset(people: _Population, start: Start, cases: int, links: int, rewires: bool) -> None:
-    for node in start.immune:
-        people.taken[node >> 6] = 0
-    for node in people.cases[:cases]:
-        people.taken[u32(node) >> 6] = 0
-    if rewires:
-        for node in people.cases[:cases]:
-            people.rank[u32(node)] = len(people.rank)
-        if links > len(people.side_head) // 8:
-            people.side_head[:] = 0
-        else:
-            for link in range(1, links):  # they come in pairs, so this meets both ends of each
-                people.side_head[u64(unpack(people.side_links[link])[0])] = 0
+@inline
+def _finish(world: _World, run: int, now: _Now, cases: int, onsets: int) -> None:
+    """Write the run's results, and clear up for the next."""
+    record, people, line = world.record, world.people, world.line
+    cut_short = line.recovery[0] == np.inf and now.time > record.horizon
+    going = cases > onsets or (cut_short and _any_live(people, world.pool, now.front, now.back))
+    settle(record, run, line, cases, onsets, len(world.start.immune), going)
+    reset(people, world.start, cases, now.links, _rewires(world))
 
 
 @inline
-def _reattach(
-    state: rng.State, people: _Population, pool: Pool, front: int, back: int, links: int,
-    node: int, partner: int, recovery: Floats, time: float,
-) -> tuple[int, int]:  # fmt: skip
-    """Join a susceptible to its new partner; return the new `back` and `links`.
-
-    Both outcomes are written, and the indices advance for the one that applies: a branch on the
-    partner's state could not be predicted.
-    """
-    rank = i64(people.rank[u64(partner)])
-    waits = (1 - _is_taken(people, partner)) | (rank == len(people.rank) + 1)
-    for link, one, other in ((links, node, partner), (links + 1, partner, node)):
-        head = i64(people.side_head[u64(one)])
-        people.side_links[u64(link)] = pack(other, head)
-        people.side_head[u64(one)] = head + waits * (link - head)
-    infectious = i64(recovery[u64(rank)] > time)
-    place = u64(back - infectious * rng.below(state, back - front + 1))
-    pool[u64(back)] = pool[place]
-    pool[place] = pack(node, rank)
-    return back + infectious, links + 2 * waits
-
-
-@inline
-def _run(
-    record: Record, run: int, people: _Population, start: Start, line: Timeline, pool: Pool,
-    rates: EdgeRates, infectious: PeriodLaw, latency: PeriodLaw,
-) -> bool:  # fmt: skip
+def _run(world: _World, run: int) -> bool:
     """One run; False if the side lists ran out of room."""
-    state, n, recovery = record.state, record.n, line.recovery
-    rewires, latent = rates.survives > rates.transmits, latency.scale > 0
-    time, mean_wait = 0.0, 1 / rates.total
-    cases = onsets = exposed = front = back = rank = i64(0)
-    links, listed = i64(1), n
-
-    draw_start(state, start)
-    for node in start.immune:
-        _take(people, i64(node))
-    for node in start.cases:
-        _take(people, i64(node))
-        log_infection(record, run, 0.0, i64(_NOBODY), i64(node))
-        people.cases[cases], line.infection[cases] = node, 0.0
-        cases += 1
-    starters, vulnerable = cases, n - len(start.immune)
-    # Each wait is drawn a turn early, so that it is ready after a mispredicted branch.
-    wait = rng.exponential(state) * mean_wait
-
-    while True:
-        if onsets < starters:
-            node = i64(start.cases[onsets])
-        elif cases >= record.stop_size or record.halt[0] or rates.total * rates.transmits == 0:
+    record, people, first_cases = world.record, world.people, world.start.cases
+    harmless = world.rates.total * world.rates.transmits == 0
+    now = _begin(world, run)
+    cases, onsets, exposed = len(first_cases), i64(0), i64(0)
+    while True:  # each turn makes one node exposed or infectious
+        if onsets < len(first_cases):
+            time, node = 0.0, i64(first_cases[onsets])
+        elif cases >= record.stop_size or record.halt[0] or harmless:
             break
         else:
             deadline = min(people.onset_times[0], record.horizon) if exposed else record.horizon
-            node = _NOBODY
-            while back > front:  # until an edge transmits
-                time += wait / (back - front)
-                wait = rng.exponential(state) * mean_wait
-                fate = rng.uniform(state) if rates.transmits < 1 else 0.0
-                if time > deadline:
-                    break
-                if n > _FITS_IN_CACHE:
-                    _look_ahead(people, pool, front, recovery)
-                mover, rank = unpack(pool[u64(front)])
-                front += 1
-                if (
-                    _is_taken(people, mover)
-                    | (recovery[u64(rank)] <= time)
-                    | (fate >= rates.survives)
-                ):
-                    continue
-                if fate < rates.transmits:
-                    node = mover
-                    break
-
-                source = partner = i64(people.spreaders[u64(rank)])
-                if rates.target == ANYONE:
-                    if n > 2:
-                        partner = _other_than(state, n, mover, source)
-                elif rates.target == NON_INFECTIOUS:
-                    partner = _non_infectious(state, people.rank, recovery, time, mover)
-                    partner = source if partner == _NOBODY else partner
-                elif vulnerable - cases > 1:
-                    if 8 * (vulnerable - cases) < listed:
-                        listed = _shorten(people, listed, n)
-                    partner = _susceptible(state, people, listed, n, mover)
-                if links + 2 > len(people.side_links) or record.halt[0]:
-                    return False
-                front, back = tidy(pool, front, back)
-                back, links = _reattach(
-                    state, people, pool, front, back, links, mover, partner, recovery, time
-                )
-
-            if node != _NOBODY:
-                _take(people, node)
-                if len(record.log):
-                    log_infection(record, run, time, i64(people.spreaders[rank]), node)
-                people.cases[u64(cases)], line.infection[u64(cases)] = node, time
+            now, source, node = _next_transmission(world, now, cases, deadline)
+            if node >= 0:
+                time = now.time
+                _infect(world, run, cases, time, source, node)
                 cases += 1
-                if latent:
-                    onset = time + draw_period(state, latency)
-                    exposed = heap_push(
-                        people.onset_times, people.onset_nodes, exposed, onset, node
-                    )
-                    if rewires:
-                        people.rank[node] = n + 1
+                if world.latency.scale > 0:
+                    exposed = _expose(world, exposed, time, node)
                     continue
+            elif node == _NO_ROOM:
+                return False
             elif exposed and people.onset_times[0] <= record.horizon:
                 time, node = people.onset_times[0], i64(people.onset_nodes[0])
                 exposed = heap_pop(people.onset_times, people.onset_nodes, exposed)
             else:
                 break
-
-        people.spreaders[u64(onsets)], line.onset[u64(onsets)] = node, time
-        recovery[u64(onsets)] = time + draw_period(state, infectious)
-        front, back = tidy(pool, front, back)
-        back = _pool_edges(state, people, pool, front, back, node, onsets, rewires)
+        now = _make_infectious(world, now, time, node, onsets)
         onsets += 1
-
-    going = exposed > 0 or (
-        recovery[0] == np.inf and time > record.horizon and _any_live(people, pool, front, back)
-    )
-    settle(record, run, line, cases, onsets, len(start.immune), going)
-    _reset(people, start, cases, links, rewires)
+    _finish(world, run, now, cases, onsets)
     return True
 
 
 @kernel
-def _runs(
-    record: Record, people: _Population, start: Start, line: Timeline, pool: Pool,
-    rates: EdgeRates, infectious: PeriodLaw, latency: PeriodLaw,
-) -> bool:  # fmt: skip
-    for run in range(len(record.indices)):
-        rng.seed(record.state, record.key, record.indices[run])
-        if not _run(record, run, people, start, line, pool, rates, infectious, latency):
+def _runs(world: _World) -> bool:
+    for run in range(len(world.record.indices)):  # noqa: SIM110
+        if not _run(world, run):
             return False
     return True
 
 
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
-    graph, rates = batch.network, edge_rates(scenario)
-    n, m = graph.n_nodes, graph.n_edges
-    latency = latent_law(scenario.disease)
-    latent, rewires = latency.scale > 0, rates.survives > rates.transmits
+    graph, rates, latency = batch.network, edge_rates(scenario), latent_law(scenario.disease)
+    latent = latency.scale > 0
+    links = 4 * graph.n_edges + 64 if rates.survives > rates.transmits else 0
 
     def attempt(record: Record, room: int) -> bool:
-        cases = np.empty(n, dtype=np.int32)
-        people = _Population(
-            graph.offsets,
-            graph.neighbours,
-            taken=np.zeros(n // 64 + 1, dtype=np.uint64),
-            cases=cases,
-            spreaders=np.empty(n, dtype=np.int32) if latent else cases,
-            rank=np.full(n if rewires else 0, n, dtype=np.int32),
-            side_head=np.zeros(n if rewires else 0, dtype=np.int32),
-            side_links=np.empty(min(room * (4 * m + 64), 2**31 - 1) * rewires, dtype=np.uint64),
-            shortlist=np.empty(n, dtype=np.int32),
-            onset_times=np.empty(n * latent),
-            onset_nodes=np.empty(n * latent, dtype=np.int32),
+        world = _World(
+            record,
+            people=make_population(graph, latent, room * links),
+            start=make_start(scenario, graph),
+            line=make_timeline(graph.n_nodes, latent),
+            pool=make_pool(graph.n_edges),
+            rates=rates,
+            infectious=infectious_law(scenario.disease),
+            latency=latency,
         )
-        return _runs(
-            record, people, make_start(scenario, graph), make_timeline(n, latent), make_pool(m),
-            rates, infectious_law(scenario.disease), latency,
-        )  # fmt: skip
+        return _runs(world)
 
-    return collect(scenario, batch, n, attempt)
+    return collect(scenario, batch, graph.n_nodes, attempt)

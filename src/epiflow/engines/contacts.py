@@ -48,6 +48,14 @@ class _Queue(NamedTuple):
     recovery: Floats
 
 
+class _World(NamedTuple):
+    state: rng.State
+    status: Flags
+    exposure: Exposure
+    course: _Course
+    queue: _Queue
+
+
 @helper
 def _next_transmission(exposure: Exposure, pair: int, time: float, dose: float) -> float:
     """When, on the record's clock, a pair has had `dose` more contact than at `time`."""
@@ -73,11 +81,9 @@ def _next_transmission(exposure: Exposure, pair: int, time: float, dose: float) 
 
 
 @helper
-def _schedule(
-    state: rng.State, status: Flags, exposure: Exposure, course: _Course, queue: _Queue,
-    size: int, ends: tuple[int, int], time: float, offset: float,
-) -> int:  # fmt: skip
+def _schedule(world: _World, size: int, ends: tuple[int, int], time: float, offset: float) -> int:
     """Queue the next transmission along each of a range of edge ends; return the queue's size."""
+    state, status, exposure, course, queue = world
     for end in range(ends[0], ends[1]):
         target, since = exposure.targets[end], time
         if status[target] == INFECTED and course.after_recovery == SUSCEPTIBLE:
@@ -109,6 +115,7 @@ def _runs(
 ) -> bool:
     record, status, offsets = census.record, census.status, exposure.offsets
     state, n = record.state, record.n
+    world = _World(state, status, exposure, course, queue)
     for run in range(len(record.indices)):
         begin(census, run)
         offset = rng.uniform(state) * exposure.span if begins < 0 else begins
@@ -118,7 +125,7 @@ def _runs(
             size = _queue_recovery(state, course, queue, size, i64(case), 0.0)
         for case in census.start.cases:
             ends = (offsets[case], offsets[case + 1])
-            size = _schedule(state, status, exposure, course, queue, size, ends, 0.0, offset)
+            size = _schedule(world, size, ends, 0.0, offset)
 
         while size and census.clock[0]["ever"] < record.stop_size:
             time, node = queue.when[0], i64(queue.what[0])
@@ -142,10 +149,10 @@ def _runs(
                 move(census, node, EXPOSED, INFECTED)
                 size = _queue_recovery(state, course, queue, size, node, time)
                 ends = (offsets[node], offsets[node + 1])
-                size = _schedule(state, status, exposure, course, queue, size, ends, time, offset)
+                size = _schedule(world, size, ends, time, offset)
             if end >= 0:
                 ends = (end, end + 1)
-                size = _schedule(state, status, exposure, course, queue, size, ends, time, offset)
+                size = _schedule(world, size, ends, time, offset)
         finish(census)
     return True
 
@@ -165,9 +172,8 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     n, events = contacts.n_nodes, contacts.n_nodes + 2 * contacts.n_edges
 
     def attempt(record: Record, _room: int) -> bool:
-        return _runs(
-            make_census(record, make_start(scenario, contacts)), contacts.exposure, course,
-            _Queue(np.empty(events), np.empty(events, np.int32), np.empty(n)), begins,
-        )  # fmt: skip
+        census = make_census(record, make_start(scenario, contacts))
+        queue = _Queue(np.empty(events), np.empty(events, np.int32), np.empty(n))
+        return _runs(census, contacts.exposure, course, queue, begins)
 
     return collect(scenario, batch, n, attempt)

@@ -5,6 +5,7 @@ followed, so only edges that transmit are ever looked up.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +22,28 @@ from epiflow.scenario.periods import FixedSteps
 from epiflow.scenario.scenario import Scenario
 
 
-@kernel
-def _runs(
-    record: Record, start: Start, swaps: Swaps, line: Timeline, taken: Flags, cases: Nodes,
-    infectious: Nodes, probability: float, steps: float, mean_steps: float,
-) -> bool:  # fmt: skip
+class _Law(NamedTuple):
     """A period is `steps` plus an exponential of mean `mean_steps`, rounded down."""
+
+    probability: float
+    steps: float
+    mean_steps: float
+
+
+class _Cases(NamedTuple):
+    line: Timeline
+    taken: Flags
+    """By node: whether it is no longer susceptible."""
+    nodes: Nodes
+    """In the order of infection."""
+    infectious: Nodes
+    """Places in `nodes`."""
+
+
+@kernel
+def _runs(record: Record, start: Start, swaps: Swaps, ledger: _Cases, law: _Law) -> bool:
+    line, taken, cases, infectious = ledger
+    probability, steps, mean_steps = law
     state, n = record.state, record.n
     for run in range(len(record.indices)):
         rng.seed(state, record.key, record.indices[run])
@@ -85,14 +102,13 @@ def simulate(scenario: Scenario, batch: Batch, memory: int | None = None) -> Out
     else:
         chance = period.recovery_probability
         steps, mean_steps = 0.0, -1 / math.log1p(-chance) if chance < 1 else 0.0
+    law = _Law(disease.infection_rate, steps, mean_steps)
     swapping = evolution.probability if isinstance(evolution, DegreeSwap) else 0.0
 
     def attempt(record: Record, _room: int) -> bool:
         cases, infectious = np.empty((2, n), dtype=np.int32)
-        return _runs(
-            record, make_start(scenario, graph), make_swaps(graph, swapping, memory),
-            make_timeline(n), np.zeros(n, np.uint8), cases, infectious,
-            disease.infection_rate, steps, mean_steps,
-        )  # fmt: skip
+        ledger = _Cases(make_timeline(n), np.zeros(n, np.uint8), cases, infectious)
+        swaps = make_swaps(graph, swapping, memory)
+        return _runs(record, make_start(scenario, graph), swaps, ledger, law)
 
     return collect(scenario, batch, n, attempt)

@@ -5,12 +5,15 @@ become fully infected. An update makes a fully infected node ready, and only a r
 recover. Both infected states count as infected. First cases start fully infected.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from epiflow import rng
 from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Flags, Outcome
 from epiflow.engines.parts.census import Census, begin, finish, infect, make_census, move, wait
 from epiflow.engines.parts.pairs import Pairs, accept, make_pairs, propose
+from epiflow.engines.parts.rates import NodeRates, node_rates
 from epiflow.engines.parts.record import Record, collect
 from epiflow.engines.parts.roster import (
     Roster,
@@ -23,15 +26,21 @@ from epiflow.engines.parts.roster import (
 )
 from epiflow.engines.parts.start import make_start
 from epiflow.jit import i64, kernel
-from epiflow.scenario.evolutions import VertexUpdate
 from epiflow.scenario.scenario import Scenario
 
 
+class _World(NamedTuple):
+    pairs: Pairs
+    by_strength: Roster
+    """The infected, filed by class."""
+    infected: Roster
+    ready: Flags
+
+
 @kernel
-def _runs(
-    census: Census, pairs: Pairs, by_strength: Roster, infected: Roster, ready: Flags,
-    infection_rate: float, recovery_rate: float, update_rate: float,
-) -> bool:  # fmt: skip
+def _runs(census: Census, world: _World, rates: NodeRates) -> bool:
+    pairs, by_strength, infected, ready = world
+    infection_rate, recovery_rate, update_rate = rates
     state = census.record.state
     own_rate = max(recovery_rate, update_rate)
     for run in range(len(census.record.indices)):
@@ -74,19 +83,12 @@ def _runs(
 
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
-    disease, evolution, pairs = (
-        scenario.disease.describe(),
-        scenario.evolution,
-        make_pairs(scenario),
-    )
-    assert isinstance(evolution, VertexUpdate)
+    pairs = make_pairs(scenario)
     n = len(pairs.strength)
 
     def attempt(record: Record, _room: int) -> bool:
-        return _runs(
-            make_census(record, make_start(scenario, None)), pairs, make_roster(pairs.class_of),
-            make_roster(np.zeros(n, np.uint8)), np.zeros(n, np.uint8),
-            disease.infection_rate, disease.recovery_rate, evolution.rate,
-        )  # fmt: skip
+        one_class, ready = np.zeros((2, n), np.uint8)
+        world = _World(pairs, make_roster(pairs.class_of), make_roster(one_class), ready)
+        return _runs(make_census(record, make_start(scenario, None)), world, node_rates(scenario))
 
     return collect(scenario, batch, n, attempt)

@@ -9,6 +9,7 @@ its birth, and has survived with probability S now / S then when it is next draw
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,14 @@ from epiflow.scenario.networks import ErdosRenyi
 from epiflow.scenario.scenario import Scenario
 
 _TO_SUSCEPTIBLE, _TO_RECOVERED = -1, -2
+
+
+class _Law(NamedTuple):
+    rates: EdgeRates
+    period: PeriodLaw
+    starters: int
+    edge_mean: float
+    """The mean number of edges between a new case and one susceptible."""
 
 
 @helper
@@ -56,10 +65,8 @@ def _partner(
 
 
 @kernel
-def _runs(
-    record: Record, line: Timeline, pool: Pool, rates: EdgeRates, period: PeriodLaw,
-    starters: int, edge_mean: float,
-) -> bool:  # fmt: skip
+def _runs(record: Record, line: Timeline, pool: Pool, law: _Law) -> bool:
+    rates, period, starters, edge_mean = law
     state, n, recovery = record.state, record.n, line.recovery
     for run in range(len(record.indices)):
         rng.seed(state, record.key, record.indices[run])
@@ -109,12 +116,11 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     spec = scenario.network
     assert isinstance(spec, ErdosRenyi)
     edge_mean = -math.log1p(-min(spec.mean_degree / spec.n, np.nextafter(1, 0)))
+    period, starters = infectious_law(scenario.disease), scenario.first_cases(spec.n)
+    law = _Law(edge_rates(scenario), period, starters, edge_mean)
 
     def attempt(record: Record, room: int) -> bool:
-        return _runs(
-            record, make_timeline(spec.n), make_pool(room * int(spec.expected_edges() + 100)),
-            edge_rates(scenario), infectious_law(scenario.disease),
-            scenario.first_cases(spec.n), edge_mean,
-        )  # fmt: skip
+        pool = make_pool(room * int(spec.expected_edges() + 100))
+        return _runs(record, make_timeline(spec.n), pool, law)
 
     return collect(scenario, batch, spec.n, attempt)

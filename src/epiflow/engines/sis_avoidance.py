@@ -3,6 +3,8 @@
 The pool holds the infective's end of every S-I edge, and perhaps ends that no longer are one.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from epiflow import rng
@@ -14,16 +16,24 @@ from epiflow.engines.parts.rates import EdgeRates, edge_rates
 from epiflow.engines.parts.record import Record, collect
 from epiflow.engines.parts.start import make_start
 from epiflow.jit import helper, i64, inline, kernel, u64
-from epiflow.networks.graph import Nodes
+from epiflow.networks.graph import Adjacency, Nodes
 from epiflow.scenario.evolutions import ANYONE, ONLY_SUSCEPTIBLE
 from epiflow.scenario.scenario import Scenario
 
 
+class _World(NamedTuple):
+    edges: Edges
+    order: Nodes
+    """The infected, then the susceptible, then the immune."""
+    place: Nodes
+    """By node: where it is in `order`."""
+
+
 @helper
-def _prepare(
-    census: Census, edges: Edges, order: Nodes, place: Nodes, offsets: Nodes, neighbours: Nodes
-) -> None:
-    """Copy the graph. `order` lists the infected, then the susceptible, then the immune."""
+def _prepare(census: Census, world: _World, graph: Adjacency) -> None:
+    """Copy the graph, and put the nodes in order."""
+    edges, order, place = world
+    offsets, neighbours = graph
     store.remove_all(edges)
     front, back = 0, len(order)
     for node in range(len(order)):
@@ -38,8 +48,9 @@ def _prepare(
 
 
 @inline
-def _changed(census: Census, edges: Edges, order: Nodes, place: Nodes, node: int) -> None:
+def _changed(census: Census, world: _World, node: int) -> None:
     """Bring the order and the pool up to date after a node's infection or recovery."""
+    edges, order, place = world
     infected = census.status[u64(node)] == INFECTED
     border = u64(census.counts[INFECTED] - infected)
     other = order[border]
@@ -66,16 +77,16 @@ def _partner(census: Census, order: Nodes, target: int, mover: int, source: int)
 
 @kernel
 def _runs(
-    census: Census, edges: Edges, order: Nodes, place: Nodes, offsets: Nodes, neighbours: Nodes,
-    rates: EdgeRates, recovery_rate: float,
-) -> bool:  # fmt: skip
+    census: Census, world: _World, graph: Adjacency, rates: EdgeRates, recovery_rate: float
+) -> bool:
+    edges, order, _ = world
     state, status = census.record.state, census.status
     for run in range(len(census.record.indices)):
         begin(census, run)
-        _prepare(census, edges, order, place, offsets, neighbours)
+        _prepare(census, world, graph)
         for case in census.start.cases:
             infect(census, -1, i64(case), INFECTED)
-            _changed(census, edges, order, place, i64(case))
+            _changed(census, world, i64(case))
         while census.counts[INFECTED]:
             recoveries = recovery_rate * census.counts[INFECTED]
             total = recoveries + rates.total * store.pool_size(edges)
@@ -84,7 +95,7 @@ def _runs(
             if rng.uniform(state) * total < recoveries:
                 node = i64(order[u64(rng.below(state, census.counts[INFECTED]))])
                 move(census, node, INFECTED, SUSCEPTIBLE)
-                _changed(census, edges, order, place, node)
+                _changed(census, world, node)
                 continue
             drawn = rng.below(state, store.pool_size(edges))
             end = i64(edges.pool[u64(drawn)])
@@ -95,7 +106,7 @@ def _runs(
             fate = rng.uniform(state)
             if fate < rates.transmits:
                 infect(census, source, node, INFECTED)
-                _changed(census, edges, order, place, node)
+                _changed(census, world, node)
             elif fate < rates.survives:
                 partner = _partner(census, order, rates.target, node, source)
                 store.detach(edges, end)
@@ -114,10 +125,9 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
 
     def attempt(record: Record, _room: int) -> bool:
         order, place = np.empty((2, graph.n_nodes), dtype=np.int32)
-        return _runs(
-            make_census(record, make_start(scenario, graph)),
-            store.make_edges(graph.n_nodes, graph.n_edges), order, place,
-            graph.offsets, graph.neighbours, edge_rates(scenario), disease.recovery_rate,
-        )  # fmt: skip
+        census = make_census(record, make_start(scenario, graph))
+        world = _World(store.make_edges(graph.n_nodes, graph.n_edges), order, place)
+        original = Adjacency(graph.offsets, graph.neighbours)
+        return _runs(census, world, original, edge_rates(scenario), disease.recovery_rate)
 
     return collect(scenario, batch, graph.n_nodes, attempt)

@@ -10,6 +10,7 @@ import numpy as np
 from epiflow import rng
 from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Floats, Outcome
 from epiflow.engines.parts.census import Census, advance, begin, finish, infect, make_census, move
+from epiflow.engines.parts.rates import NodeRates, node_rates
 from epiflow.engines.parts.record import Record, collect
 from epiflow.engines.parts.roster import (
     Roster,
@@ -23,17 +24,18 @@ from epiflow.engines.parts.roster import (
 )
 from epiflow.engines.parts.start import make_start
 from epiflow.jit import i64, kernel, u64
-from epiflow.networks.graph import Nodes
+from epiflow.networks.graph import Adjacency
 from epiflow.scenario.scenario import Scenario
 
 
 @kernel
 def _runs(
-    census: Census, infected: Roster, rates: Floats, offsets: Nodes, neighbours: Nodes,
-    infection_rate: float, recovery_rate: float,
-) -> bool:  # fmt: skip
+    census: Census, graph: Adjacency, infected: Roster, rates: Floats, law: NodeRates
+) -> bool:
+    """`rates` are those at which each class fires."""
+    offsets, neighbours = graph
     state, halt = census.record.state, census.record.halt
-    edge_time = 1 / infection_rate
+    edge_time = 1 / law.infection
     for run in range(len(census.record.indices)):
         begin(census, run)
         clear(infected)
@@ -47,7 +49,7 @@ def _runs(
             while True:
                 group = draw_class(state, infected, rates, total)
                 node = draw_member(state, infected, group)
-                shot = rng.uniform(state) * rates[u64(group)] - recovery_rate
+                shot = rng.uniform(state) * rates[u64(group)] - law.recovery
                 place = offsets[u64(node)] + i64(max(0.0, shot * edge_time))
                 target = i64(neighbours[u64(min(place, len(neighbours) - 1))])
                 waited += rng.exponential(state)
@@ -70,20 +72,18 @@ def _runs(
 
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
-    graph, disease = batch.network, scenario.disease.describe()
+    graph, law = batch.network, node_rates(scenario)
     degrees = graph.degrees
     # Octaves down from the largest degree, with the lowest merged: each class costs every draw.
     octave = np.frexp(max(degrees.max(), 4) / np.maximum(degrees, 4))[1]
     class_of = (np.cumsum(np.bincount(octave) > 0) - 1)[octave]
     largest = np.zeros(class_of.max() + 1, dtype=np.int32)
     np.maximum.at(largest, class_of, degrees)
-    rates = disease.recovery_rate + disease.infection_rate * largest
+    rates = law.recovery + law.infection * largest
     neighbours = graph.neighbours if graph.n_edges else np.zeros(1, dtype=np.int32)
 
     def attempt(record: Record, _room: int) -> bool:
-        return _runs(
-            make_census(record, make_start(scenario, graph)), make_roster(class_of), rates,
-            graph.offsets, neighbours, disease.infection_rate, disease.recovery_rate,
-        )  # fmt: skip
+        census, infected = make_census(record, make_start(scenario, graph)), make_roster(class_of)
+        return _runs(census, Adjacency(graph.offsets, neighbours), infected, rates, law)
 
     return collect(scenario, batch, graph.n_nodes, attempt)

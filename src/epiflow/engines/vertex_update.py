@@ -17,11 +17,12 @@ from typing import NamedTuple
 import numpy as np
 
 from epiflow import rng
-from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Flags, Floats, Outcome
+from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Flags, Outcome
 from epiflow.engines.parts import edges as store
 from epiflow.engines.parts.census import Census, begin, finish, infect, make_census, move, wait
 from epiflow.engines.parts.edges import NONE, Edges
 from epiflow.engines.parts.pairs import Pairs, accept, make_pairs, propose
+from epiflow.engines.parts.rates import NodeRates, node_rates
 from epiflow.engines.parts.record import Record, collect
 from epiflow.engines.parts.roster import (
     Roster,
@@ -36,7 +37,6 @@ from epiflow.engines.parts.start import make_start
 from epiflow.jit import helper, i64, inline, kernel, u64
 from epiflow.networks.graph import Nodes
 from epiflow.networks.strengths import expected_degrees
-from epiflow.scenario.evolutions import VertexUpdate
 from epiflow.scenario.networks import ChungLu, ErdosRenyi, Hub
 from epiflow.scenario.scenario import Scenario
 
@@ -114,9 +114,9 @@ def _forget(world: _World) -> None:
 
 
 @inline
-def _run(census: Census, world: _World, rates: Floats) -> bool:
+def _run(census: Census, world: _World, rates: NodeRates) -> bool:
     state, status, edges = census.record.state, census.status, world.edges
-    infection_rate, recovery_rate, update_rate = rates[0], rates[1], rates[2]
+    infection_rate, recovery_rate, update_rate = rates
     started = 0
     while True:
         source = proposer = NONE
@@ -191,7 +191,7 @@ def _run(census: Census, world: _World, rates: Floats) -> bool:
 
 
 @kernel
-def _runs(census: Census, world: _World, rates: Floats) -> bool:
+def _runs(census: Census, world: _World, rates: NodeRates) -> bool:
     for run in range(len(census.record.indices)):
         _forget(world)
         begin(census, run)
@@ -203,11 +203,10 @@ def _runs(census: Census, world: _World, rates: Floats) -> bool:
 
 def simulate_with_edges(scenario: Scenario, batch: Batch) -> tuple[Outcome, Nodes]:
     """Run a batch, and list the stored edges at the end of its last run."""
-    spec, disease, evolution = scenario.network, scenario.disease.describe(), scenario.evolution
+    spec = scenario.network
     assert isinstance(spec, ChungLu | ErdosRenyi | Hub)
-    assert isinstance(evolution, VertexUpdate)
     pairs = make_pairs(scenario)
-    rates = np.array([disease.infection_rate, disease.recovery_rate, evolution.rate])
+    rates = node_rates(scenario)
     start = make_start(scenario, None, expected_degrees(spec) if scenario.initial_immune else None)
     latest: list[Edges] = []
 
@@ -215,9 +214,14 @@ def simulate_with_edges(scenario: Scenario, batch: Batch) -> tuple[Outcome, Node
         one_class = np.zeros(spec.n, dtype=np.uint8)
         latest[:] = [store.make_edges(spec.n, room * int(1.2 * spec.expected_edges() + 1000))]
         world = _World(
-            pairs, latest[0], make_roster(one_class), make_roster(one_class),
-            make_roster(pairs.class_of), np.zeros(spec.n, np.uint8), np.empty(spec.n + 1, np.int32),
-        )  # fmt: skip
+            pairs,
+            edges=latest[0],
+            infected=make_roster(one_class),
+            watched=make_roster(one_class),
+            revealed=make_roster(pairs.class_of),
+            knowledge=np.zeros(spec.n, np.uint8),
+            found=np.empty(spec.n + 1, np.int32),
+        )
         return _runs(make_census(record, start), world, rates)
 
     return collect(scenario, batch, spec.n, attempt), store.edge_list(latest[0])

@@ -24,9 +24,12 @@ class Tables:
         texts = [key for key, kind in self.description["swept"].items() if kind == "string"]
         texts += ["node", "claim", "source", "worst_point"]
         table = pd.read_csv(
-            self.folder / f"{name}.csv", dtype=dict.fromkeys(texts, object), keep_default_na=False,
-            na_values=[""], low_memory=False,
-        )  # fmt: skip
+            self.folder / f"{name}.csv",
+            dtype=dict.fromkeys(texts, object),
+            keep_default_na=False,
+            na_values=[""],
+            low_memory=False,
+        )
         for column in set(texts) & set(table):
             table[column] = table[column].replace(r"^'(?=\s*[-=+@])", "", regex=True)
         return table

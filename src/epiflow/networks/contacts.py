@@ -73,5 +73,8 @@ def load(spec: ContactFile) -> ContactRecord:
     lasting = lengths > 0
     return ContactRecord(
         from_codes(distinct, listed.labels, notes),
-        pairs[lasting], times[lasting] * scale, lengths[lasting] * scale, span * scale,
-    )  # fmt: skip
+        pairs[lasting],
+        times[lasting] * scale,
+        lengths[lasting] * scale,
+        span * scale,
+    )

@@ -106,6 +106,11 @@ class ContactRecord:
         sources, targets = np.concatenate([lower, upper]), np.concatenate([upper, lower])
         order = np.argsort(sources, kind="stable")
         return Exposure(
-            self.graph.offsets.astype(np.int64), sources[order], targets[order],
-            order % max(self.n_edges, 1), *self._breakpoints(), float(self.span), self.repeat,
-        )  # fmt: skip
+            self.graph.offsets.astype(np.int64),
+            sources[order],
+            targets[order],
+            order % max(self.n_edges, 1),
+            *self._breakpoints(),
+            float(self.span),
+            self.repeat,
+        )

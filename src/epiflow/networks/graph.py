@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,13 @@ if TYPE_CHECKING:
     import networkx
 
 Nodes = NDArray[np.int32]
+
+
+class Adjacency(NamedTuple):
+    """A network's two arrays, as kernels take them."""
+
+    offsets: Nodes
+    neighbours: Nodes
 
 
 @dataclass(frozen=True, eq=False)

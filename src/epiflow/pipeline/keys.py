@@ -52,10 +52,14 @@ class Keys:
         keys: dict[str, Any] = {"network": network, "theory": {}}
         if options.runs or options.threshold_search:
             simulated = [
-                network, [getattr(spec, key, None) for key in _PLAYING], law, self.seed,
-                scenario.samples, scenario.horizon,
+                network,
+                [getattr(spec, key, None) for key in _PLAYING],
+                law,
+                self.seed,
+                scenario.samples,
+                scenario.horizon,
                 code_hash("epiflow.simulation", scenario.model.engine, _STORE),
-            ]  # fmt: skip
+            ]
             stop = scenario.major_fraction if scenario.stop_at_major else None
             keys["runs"] = digest(simulated, stop, times, options.infections)
             if search := options.threshold_search:

@@ -1,4 +1,4 @@
-"""The rates of avoidance, in the form that kernels take."""
+"""A scenario's rates, in the form that kernels take."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ from epiflow.scenario.evolutions import (
     ANYONE,
     NON_INFECTIOUS,
     ONLY_SUSCEPTIBLE,
+    VertexUpdate,
     avoidance_in,
     target_number,
 )
@@ -21,6 +22,21 @@ class EdgeRates(NamedTuple):
     transmits: float
     survives: float
     target: int
+
+
+class NodeRates(NamedTuple):
+    """Infection along one edge, and one node's recovery and update."""
+
+    infection: float
+    recovery: float
+    update: float
+
+
+def node_rates(scenario: Scenario) -> NodeRates:
+    """The rates of a memoryless disease under `static` or `vertex_update`."""
+    disease, evolution = scenario.disease.describe(), scenario.evolution
+    update = evolution.rate if isinstance(evolution, VertexUpdate) else 0.0
+    return NodeRates(disease.infection_rate, disease.recovery_rate, update)
 
 
 def edge_rates(scenario: Scenario) -> EdgeRates:

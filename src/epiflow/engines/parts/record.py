@@ -59,9 +59,19 @@ def collect(
         runs["late_density"] = np.nan
         states = np.zeros((len(runs), len(batch.times), len(STATES)), dtype=np.int32)
         record = Record(
-            n, new_state(), batch.key, batch.runs, scenario.horizon, stop_size, batch.halt,
-            batch.times, runs, states, np.empty(log_rows, INFECTION), np.zeros(1, np.int64),
-        )  # fmt: skip
+            n,
+            state=new_state(),
+            key=batch.key,
+            indices=batch.runs,
+            horizon=scenario.horizon,
+            stop_size=stop_size,
+            halt=batch.halt,
+            times=batch.times,
+            runs=runs,
+            states=states,
+            log=np.empty(log_rows, INFECTION),
+            logged=np.zeros(1, np.int64),
+        )
         if not attempt(record, room) and not batch.halt[0]:
             room *= 4
         elif batch.infections and record.logged[0] > log_rows and not batch.halt[0]:

@@ -71,11 +71,20 @@ def make_swaps(graph: Network, probability: float, memory: int | None = None) ->
     cells = 1 << (4 * memory).bit_length()
     work: NDArray[np.int32] = np.empty((4, places + 1), dtype=np.int32)
     return Swaps(
-        n, int(probability * 2**53), graph.offsets,
-        np.concatenate([seats, np.repeat(seats, graph.degrees)]), mate, work[0], work[1],
-        np.empty((memory, 5), np.int64), np.zeros((cells, 2), np.int64),
-        np.zeros(places, np.uint8), work[2], work[3], np.zeros(5, np.int64),
-    )  # fmt: skip
+        n,
+        cutoff=int(probability * 2**53),
+        offsets=graph.offsets,
+        seat_of=np.concatenate([seats, np.repeat(seats, graph.degrees)]),
+        mate=mate,
+        occupant=work[0],
+        place_of=work[1],
+        known=np.empty((memory, 5), np.int64),
+        table=np.zeros((cells, 2), np.int64),
+        marks=np.zeros(places, np.uint8),
+        vacant=work[2],
+        waiting=work[3],
+        tally=np.zeros(5, np.int64),
+    )
 
 
 @inline

@@ -14,9 +14,19 @@ from epiflow.scenario.files import Table, role_of
 DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?"
 _TOP = 30
 _SAMPLE = 200_000
-_PAIRS = (("ego", "alter"), ("sender", "receiver"), ("sender", "recipient"), ("head", "tail"),
-          ("origin", "destination"), ("start", "end"), ("parent", "child"), ("src", "dest"),
-          ("infector", "infectee"), ("source", "destination"), ("source", "dest"))  # fmt: skip
+_PAIRS = (
+    ("ego", "alter"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("head", "tail"),
+    ("origin", "destination"),
+    ("start", "end"),
+    ("parent", "child"),
+    ("src", "dest"),
+    ("infector", "infectee"),
+    ("source", "destination"),
+    ("source", "dest"),
+)
 _ENDINGS = (("1", "2"), ("a", "b"), ("i", "j"), ("x", "y"), ("from", "to"), ("source", "target"))
 _HOW = "such as `columns: [source, target, weight]` or `columns: [time, source, target]`"
 

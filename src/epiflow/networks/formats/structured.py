@@ -14,9 +14,16 @@ from epiflow.networks.convert import networkx_edges, sparse_edges
 from epiflow.networks.simple import Listed, check_size
 
 _MALFORMED = (
-    networkx.NetworkXError, ParseError, ValueError, KeyError, TypeError, AttributeError,
-    IndexError, OverflowError, RecursionError,
-)  # fmt: skip
+    networkx.NetworkXError,
+    ParseError,
+    ValueError,
+    KeyError,
+    TypeError,
+    AttributeError,
+    IndexError,
+    OverflowError,
+    RecursionError,
+)
 
 
 def _invalid(name: str, kind: str, error: Exception) -> InputError:

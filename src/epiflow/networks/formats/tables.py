@@ -168,6 +168,8 @@ def matrix_edges(cells: Cells, notes: list[str]) -> Listed:
         targets.append(np.full(len(sources[-1]), node))
     notes.append(f"an adjacency matrix of {n} rows" + ("" if side else ", labelled from 0"))
     return matrix_listed(
-        tuple(side or map(str, range(n))), np.concatenate(sources), np.concatenate(targets),
+        tuple(side or map(str, range(n))),
+        np.concatenate(sources),
+        np.concatenate(targets),
         np.zeros(sum(map(len, sources)), dtype=bool) if weighted else None,
-    )  # fmt: skip
+    )

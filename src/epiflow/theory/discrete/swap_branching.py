@@ -11,6 +11,7 @@ a multi-type branching process; docs/theory-degree-swap.md derives it. In the ar
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,23 @@ NEGLECTED = 1e-9
 """Periods and waits for a swap that are less likely than this are cut short."""
 _LONGEST_WAIT = 500
 _SMALLEST = 1e-7
+
+
+class _Laws(NamedTuple):
+    table: Vector
+    period: Vector
+    wait: Vector
+    """The chance that a new case swaps after m steps."""
+    beta: float
+    r: float
+
+
+class _Work(NamedTuple):
+    edge: Vector
+    g0: Vector
+    """G0 of `edge`."""
+    g1: Vector
+    fresh: Vector
 
 
 @helper
@@ -43,11 +61,10 @@ def _generating(table: Vector, x: float) -> tuple[float, float]:
 
 
 @kernel
-def _generation(
-    case: Vector, new: Vector, edge: Vector, g0: Vector, g1: Vector, fresh: Vector,
-    table: Vector, period: Vector, wait: Vector, beta: float, r: float,
-) -> None:  # fmt: skip
-    """One more generation. `wait[m]` is the chance that a new case swaps after m steps."""
+def _generation(case: Vector, new: Vector, work: _Work, laws: _Laws) -> None:
+    """Write `case`, one generation further, into `new`."""
+    edge, g0, g1, fresh = work
+    table, period, wait, beta, r = laws
     size, longest = len(wait), len(period) - 1
     for m in range(size):
         edge[0, m] = g0[0, m] = g1[0, m] = 1.0
@@ -104,6 +121,7 @@ def one_case_probability(
     table = np.column_stack([law.degrees.astype(float), law.probabilities, biased / biased.sum()])
     new, edge, g0, g1 = np.ones((4, size, size))
     fresh = np.empty(len(period))
+    work, laws = _Work(edge, g0, g1, fresh), _Laws(table, period, wait, beta, r)
     shape = np.ones((size, size))
 
     def gain(level: float) -> float:
@@ -114,7 +132,7 @@ def one_case_probability(
         nonlocal shape
         for _ in range(500):
             case = 1 - np.minimum(level * shape, 1)
-            _generation(case, new, edge, g0, g1, fresh, table, period, wait, beta, r)
+            _generation(case, new, work, laws)
             mean = wait @ (1 - new) @ wait
             previous, shape = shape, (1 - new) / mean
             if wait @ np.abs(shape - previous) @ wait < 1e-10 + 1e-13 / level:

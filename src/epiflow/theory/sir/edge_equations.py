@@ -1,0 +1,146 @@
+"""The edge-based equations of avoidance, for any degree law, period law and target.
+
+They follow the edge ends of one node that is kept susceptible; docs/theory-avoidance.md derives
+them and defines the symbols. The state is the numbers named below, and then the age profiles of
+the exposed and the infectious stage. The first cases all have one age, which no smooth profile
+could hold, so they are a cohort of their own.
+"""
+
+import math
+from typing import NamedTuple
+
+from epiflow.jit import helper, inline, kernel
+from epiflow.scenario.evolutions import ANYONE, ONLY_SUSCEPTIBLE
+from epiflow.theory.numerics.ageing import Stage
+from epiflow.theory.numerics.solvers import Vector
+
+SCALARS = 9
+TRANSMITTED, HAZARD, PHI_B_LOST, PHI_U, CHI_B, CHI_U, AGE, COHORT_PHI, COHORT_CHI = range(SCALARS)
+"""Places in the state. The first three are 1 - θ, Λ, and what φB has lost since the start."""
+NODES, PHI, CHI = range(3)
+"""The three profiles of a stage, in order."""
+
+_NONE_LEFT = 1e-12
+
+
+class Parameters(NamedTuple):
+    """What stays constant."""
+
+    lam: float
+    omega: float
+    rewiring: float
+    """ωα."""
+    target: int
+    unseeded: float
+    """The share of the susceptibles that are not first cases."""
+    phi_b_start: float
+    immune: float
+    gain: float
+    """Corrects φI and χI for the error of the age profile, so that R0 is exact."""
+    cohort: float
+    """The fraction of the nodes in the cohort of first cases."""
+    degrees: Vector
+    shares: Vector
+    """The fraction of the nodes that has each degree and is not immune."""
+    latent: Stage
+    infectious: Stage
+
+
+@helper
+def _generating(degrees: Vector, shares: Vector, theta: float) -> tuple[float, float, float]:
+    """ψ, ψ'/ψ and ψ''/ψ'. The lowest power of θ is factored out, so the ratios never underflow."""
+    power, s0, s1, s2 = 1.0, 0.0, 0.0, 0.0
+    for row in range(len(degrees)):
+        k = degrees[row]
+        if row:
+            gap = k - degrees[row - 1]
+            power *= theta if gap == 1 else theta**gap
+            if power < 1e-280:
+                break
+        term = shares[row] * power
+        s0, s1, s2 = s0 + term, s1 + k * term, s2 + k * (k - 1) * term
+    return s0 * theta ** degrees[0], s1 / (s0 * theta), s2 / max(s1 * theta, 1e-300)
+
+
+@inline
+def _exposed(p: Parameters, profile: int) -> slice:
+    """Where a profile of the exposed stage is in the state."""
+    size = len(p.latent.entry)
+    return slice(SCALARS + profile * size, SCALARS + (profile + 1) * size)
+
+
+@inline
+def _infectious(p: Parameters, profile: int) -> slice:
+    """Where a profile of the infectious stage is in the state."""
+    first, size = SCALARS + 3 * len(p.latent.entry), len(p.infectious.entry)
+    return slice(first + profile * size, first + (profile + 1) * size)
+
+
+@inline
+def _total(stage: Stage, profile: Vector) -> float:
+    total = 0.0
+    for j in range(len(profile)):
+        total += stage.weights[j] * profile[j]
+    return total
+
+
+@helper
+def _age(stage: Stage, profile: Vector, change: Vector, inflow: float) -> float:
+    """Write a profile's change by ageing and inflow, and return the flow out of the stage."""
+    size = len(profile)
+    for j in range(size):
+        rate = stage.entry[j] * inflow
+        for k in range(max(0, j - stage.band), min(size, j + stage.band + 1)):
+            rate += stage.matrix[j, k] * profile[k]
+        change[j] = rate
+    return inflow - _total(stage, change)
+
+
+@inline
+def _land(nodes: Vector, ends: Vector, change: Vector, landing: float, loss: float) -> None:
+    """Add the ends that are rewired onto a stage's nodes, and take away those that it loses."""
+    for j in range(len(ends)):
+        change[j] += landing * nodes[j] - loss * ends[j]
+
+
+@kernel
+def slope(y: Vector, still: float, dy: Vector, p: Parameters) -> None:
+    """Write the derivative into `dy`. `still` is the chance that a first case has not recovered."""
+    i = _total(p.infectious, y[_infectious(p, NODES)]) + still * p.cohort
+    phi_i = p.gain * _total(p.infectious, y[_infectious(p, PHI)]) + still * y[COHORT_PHI]
+    chi_i = p.gain * _total(p.infectious, y[_infectious(p, CHI)]) + still * y[COHORT_CHI]
+    phi_b, phi_u, chi_b, chi_u = p.phi_b_start - y[PHI_B_LOST], y[PHI_U], y[CHI_B], y[CHI_U]
+
+    psi, own, other = _generating(p.degrees, p.shares, max(1 - y[TRANSMITTED], 1e-12))
+    s = p.unseeded * psi * math.exp(-y[HAZARD])
+    h_u, h_b = p.lam * (phi_i * own + chi_i), p.lam * (phi_i * other + chi_i)
+    candidates = 1.0
+    if p.target != ANYONE:
+        candidates = _NONE_LEFT + (s if p.target == ONLY_SUSCEPTIBLE else max(1 - i, s + p.immune))
+    a = p.rewiring * s / candidates
+    onto_exposed = 0.0 if p.target == ONLY_SUSCEPTIBLE else p.rewiring / candidates
+    onto_infectious = p.rewiring if p.target == ANYONE else 0.0
+    loss = p.lam + p.omega
+
+    dy[TRANSMITTED] = p.lam * phi_i
+    dy[HAZARD] = p.lam * chi_i
+    dy[PHI_B_LOST] = h_b * phi_b
+    dy[PHI_U] = a * phi_i - h_u * phi_u
+    dy[CHI_B] = a * phi_i * own - h_b * chi_b
+    dy[CHI_U] = 2 * a * chi_i - h_u * chi_u
+    dy[AGE] = 1.0 if p.cohort else 0.0
+    dy[COHORT_PHI] = onto_infectious * phi_i * p.cohort - loss * y[COHORT_PHI]
+    dy[COHORT_CHI] = onto_infectious * chi_i * p.cohort - loss * y[COHORT_CHI]
+
+    infected = (h_u * s, h_b * phi_b + h_u * phi_u, h_b * chi_b + h_u * chi_u)
+    for profile in range(3):
+        exposed, d_exposed = y[_exposed(p, profile)], dy[_exposed(p, profile)]
+        infectious, d_infectious = y[_infectious(p, profile)], dy[_infectious(p, profile)]
+        onset = _age(p.latent, exposed, d_exposed, infected[profile])
+        _age(p.infectious, infectious, d_infectious, onset)
+        if profile != NODES:
+            moving = phi_i if profile == PHI else chi_i
+            _land(y[_exposed(p, NODES)], exposed, d_exposed, onto_exposed * moving, 0.0)
+            _land(
+                y[_infectious(p, NODES)], infectious, d_infectious, onto_infectious * moving, loss
+            )
