@@ -15,10 +15,11 @@ import peers
 from peers import Timing
 
 from epiflow import Network
+from epiflow.engines.batch import Recording
 from epiflow.networks.generators import generate
 from epiflow.scenario.networks import ErdosRenyi
 from epiflow.scenario.scenario import as_scenario
-from epiflow.simulation import Recording, Simulator
+from epiflow.simulation import Simulator
 
 STATIC = {"disease": {"type": "sir", "infection_rate": 1}, "initial_infected": 10}
 NO_REWIRING = {"disease": {"type": "sir", "infection_rate": 1.5}, "initial_fraction": 0.01}

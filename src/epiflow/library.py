@@ -12,20 +12,22 @@ import numpy as np
 import pandas as pd
 
 from epiflow import limits
-from epiflow.analysis import courses, summary, survival, tables, threshold
-from epiflow.analysis.intervals import Estimate, clusters_of
-from epiflow.engines.batch import Outcome, join
+from epiflow.analysis import tables, threshold
+from epiflow.analysis.estimate import Estimate
+from epiflow.analysis.point import PointTables, tabulate
+from epiflow.engines.batch import Outcome, Recording, join
 from epiflow.errors import InputError, SolverWarning
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, check_against, labels_of, load
+from epiflow.pipeline import costs
 from epiflow.scenario.messages import suggest
 from epiflow.scenario.scenario import Scenario, as_scenario
-from epiflow.simulation import GraphCache, Recording, Simulator
+from epiflow.simulation import GraphCache, Simulator
 from epiflow.study.checks import recording_problem, search_problem
 from epiflow.study.outputs import ThresholdSearch
 from epiflow.theory.curves import CURVES, why_not
 from epiflow.theory.dispatch import answer
-from epiflow.theory.prediction import Prediction, Question
+from epiflow.theory.prediction import Prediction, Predictions, Question
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,6 +77,7 @@ def _predict(
 
 
 def _frame(columns: tables.Columns) -> pd.DataFrame:
+    columns = dict(columns)
     for name, values in columns.items():
         if np.ma.isMaskedArray(values) and values.dtype.kind == "i":
             columns[name] = pd.arrays.IntegerArray(values.data, np.ma.getmaskarray(values).copy())
@@ -89,17 +92,23 @@ class Result:
     def __init__(self, simulator: Simulator, outcome: Outcome) -> None:
         self.scenario = simulator.scenario
         self.n_nodes = len(simulator.labels)
-        self._given, self._labels, self._recording = (
-            simulator.given,
-            simulator.labels,
-            simulator.recording,
+        self._given, self._outcome = simulator.given, outcome
+        self._recording = simulator.recording
+        self._subject = tables.Subject(
+            self.scenario, simulator.labels, len(outcome.runs), self._recording
         )
-        self._outcome = outcome
+
+    def _predictions(self) -> Predictions:
+        return {"": self.theory}
+
+    @cached_property
+    def _tables(self) -> PointTables:
+        return tabulate(self._subject, [self._outcome], self._predictions)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
         """One row a run, as in `runs.parquet`."""
-        return _frame(tables.run_columns(self.scenario, self.n_nodes, self._outcome.runs))
+        return _frame(self._subject.run_columns(self._outcome))
 
     @cached_property
     def theory(self) -> Prediction:
@@ -109,52 +118,41 @@ class Result:
     @cached_property
     def summary(self) -> pd.Series:
         """Estimates and predictions, as a row of `summary.csv`."""
-        row = summary.summarise(self.scenario, self.n_nodes, self._outcome.runs)
-        return pd.Series(row | summary.theory_columns({"": self.theory}), dtype=object)
+        return pd.Series(self._tables.summary.cells(), dtype=object)
 
     @cached_property
     def trajectories(self) -> pd.DataFrame | None:
         """The count in each state for each run and time; None unless `times` were given."""
-        if not (times := self._recording.times):
+        if not self._recording.times:
             return None
-        return _frame(tables.trajectory_columns(self.scenario, self._outcome, times))
+        return _frame(self._subject.trajectory_columns(self._outcome))
 
     @cached_property
     def time_course(self) -> pd.DataFrame | None:
         """Mean fractions over time, beside theory; None unless `times` were given."""
-        if not (times := self._recording.times):
-            return None
-        major = summary.is_major(self.scenario, self.n_nodes, self._outcome.runs)
-        means = courses.mean_course(self.scenario, self.n_nodes, self._outcome.states, major)
-        predicted = courses.predicted_course(self.scenario, {"": self.theory})
-        return pd.DataFrame({"time": times} | means | predicted)
+        columns = self._tables.time_course
+        return None if columns is None else pd.DataFrame(columns)
 
     @cached_property
     def survival(self) -> pd.DataFrame:
         """The Kaplan-Meier curve of the durations."""
-        runs = self._outcome.runs
-        if runs["stopped"].any():
+        if self._outcome.runs["stopped"].any():
             raise InputError("stop_at_major: leaves durations unknown; simulate without it")
-        clusters = clusters_of(len(runs), self.scenario.samples)
-        times = summary.extinction_times(runs)
-        return pd.DataFrame(survival.kaplan_meier(times, self.scenario.horizon, clusters))
+        return pd.DataFrame(self._tables.survival)
 
     @cached_property
     def infections(self) -> pd.DataFrame | None:
         """Who infected whom; None unless asked for. A first case has no source."""
         if not self._recording.infections:
             return None
-        names = tables.label_array(self._labels)
-        return _frame(tables.infection_columns(self._outcome.infections, names))
+        names = tables.label_array(self._subject.labels)
+        return _frame(tables.infection_columns(self._outcome, names))
 
     @cached_property
     def nodes(self) -> pd.DataFrame | None:
         """Each node's probability of infection; None unless infections were asked for."""
-        if not self._recording.infections:
-            return None
-        tally = tables.NodeTally(self.n_nodes)
-        tally.add(self._outcome.infections)
-        return _frame(tally.columns(self._labels, len(self._outcome.runs), self.scenario.samples))
+        columns = self._tables.nodes
+        return None if columns is None else _frame(columns)
 
     def plot(self, path: str | None = None) -> "Figure":
         """Draw the result over its theory, and save the figure if a path is given."""
@@ -172,9 +170,10 @@ class Result:
 def _run(simulator: Simulator, runs: int, cores: int) -> Outcome:
     """Kernels run on threads, so that Ctrl-C reaches this one at once."""
     edges = sorted({runs * part // cores for part in range(cores + 1)})
-    pool = ThreadPoolExecutor(cores)
+    scenario, pool = simulator.scenario, ThreadPoolExecutor(cores)
+    guess = costs.seconds_per_run(scenario, costs.size_of(scenario, simulator.given))
     try:
-        parts = pool.map(lambda a, b: list(simulator.blocks(a, b)), edges, edges[1:])
+        parts = pool.map(lambda a, b: list(simulator.blocks(a, b, guess)), edges, edges[1:])
         return join([block for part in parts for block in part])
     except BaseException:
         simulator.halt[0] = 1

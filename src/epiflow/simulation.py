@@ -8,31 +8,22 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from epiflow import rng
-from epiflow.engines.batch import Batch, Flags, Outcome, join
+from epiflow.engines.batch import Batch, Flags, Outcome, Recording, join
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, check_against, generate, labels_of
-from epiflow.pipeline import costs
 from epiflow.scenario.contacts import Contacts
 from epiflow.scenario.scenario import Scenario, canonical, network_law
 
 _GRAPH_BYTES = 2**28
 _BLOCK_BYTES = 2**26
 _BLOCK_SECONDS = 2.0
-
-
-@dataclass(frozen=True)
-class Recording:
-    """What is kept of each run beyond its totals. It never changes the runs."""
-
-    times: tuple[float, ...] = ()
-    infections: bool = False
 
 
 class GraphCache:
@@ -129,11 +120,9 @@ class Simulator:
         by_run = np.argsort(mixed.infections["run"], kind="stable")
         return Outcome(mixed.runs[order], mixed.states[order], mixed.infections[by_run])
 
-    def blocks(self, start: int, stop: int) -> Iterator[Outcome]:
-        """The same runs, in blocks of a few seconds and bounded memory."""
-        given = self.given
-        extent = costs.Size(given.n_nodes, given.n_edges) if given else costs.size_of(self.scenario)
-        size = 0.5 / costs.seconds_per_run(self.scenario, extent)
+    def blocks(self, start: int, stop: int, seconds_per_run: float) -> Iterator[Outcome]:
+        """The same runs, in blocks of a few seconds and bounded memory; the first is a guess."""
+        size = 0.5 / seconds_per_run
         if self.recording.infections:
             size = min(size, _BLOCK_BYTES / (24 * len(self.labels)))
         while start < stop:

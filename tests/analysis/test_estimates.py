@@ -7,6 +7,7 @@ from support.stats import Z
 import epiflow
 from epiflow.analysis import intervals, survival
 from epiflow.analysis.claims import check_claim
+from epiflow.analysis.summary import Row, Summary
 from epiflow.study.claims import Claim
 
 TRIALS = 1500
@@ -84,13 +85,9 @@ def test_the_crossing_rule_finds_its_level_and_is_biased_in_a_small_network():
 
 
 def row(x, size, margin=0.02, theory=0.5):
-    return {
-        "x": x,
-        "final_size": size,
-        "final_size_low": size - margin,
-        "final_size_high": size + margin,
-        "theory_final_size": theory,
-    }
+    estimate = intervals.Estimate(size, margin / intervals.Z, size - margin, size + margin)
+    predictions = {"": epiflow.Prediction({"final_size": theory})}
+    return Row({"x": x}, Summary(100, 10, {"final_size": estimate}, predictions=predictions))
 
 
 @pytest.mark.parametrize(
@@ -117,6 +114,6 @@ def row(x, size, margin=0.02, theory=0.5):
 )
 def test_verdicts(relation, rows, verdict):
     assert (
-        check_claim(Claim(text="", measure="final_size", **relation), rows, ["x"])["verdict"]
+        check_claim(Claim(text="", measure="final_size", **relation), rows, ["x"]).verdict
         == verdict
     )

@@ -24,6 +24,6 @@ def test_large_studies_get_few_jobs_that_cover_every_run(tmp_path, rates, runs):
     project.edit("n: 300", "n: 100000")
     study = load_study(tmp_path / "study.yaml")
     jobs = make_plan(study).jobs
-    ranges = [unit["runs"] for job in jobs if "simulate" in job.name for unit in job.task["work"]]
+    ranges = [work for job in jobs if "simulate" in job.name for work in job.task.work]
     assert 8 < len(jobs) < 140
-    assert sum(stop - start for start, stop in ranges) == runs * len(study.experiments[0].points)
+    assert sum(work.stop - work.start for work in ranges) == runs * len(study.experiments[0].points)

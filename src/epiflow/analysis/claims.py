@@ -7,16 +7,15 @@ only when every point clears its 99% interval. Otherwise a claim is inconclusive
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from scipy import special
 
+from epiflow.analysis.estimate import Estimate, exactly
 from epiflow.analysis.intervals import Z
+from epiflow.analysis.summary import Row
 from epiflow.study.claims import Claim
 from epiflow.study.columns import theory_column
 from epiflow.study.sweeps import same_value, selects
-
-Row = dict[str, Any]
 
 _FALSE_ALARM = 0.001
 _CLEAR = float(special.ndtri(0.995))
@@ -24,21 +23,26 @@ _SEVERITY = ("holds", "inconclusive", "fails")
 
 
 @dataclass(frozen=True)
-class _Reading:
-    value: float
-    low: float
-    high: float
+class Verdict:
+    """A row of `claims.csv`. The values are those at the grid point that fits worst."""
+
+    claim: str
+    source: str
+    measure: str
+    relation: str
+    expected: float
+    tolerance: float
+    measured: float
+    measured_low: float
+    measured_high: float
+    points: int
+    worst_point: str
+    verdict: str
 
 
-def _number(value: Any) -> float:
-    return float(value) if isinstance(value, int | float) else math.nan
-
-
-def _read(row: Row | None, column: str, times: float = 1.0) -> _Reading:
-    row = row or {}
-    value = row.get(column)
-    ends = [_number(row.get(f"{column}_{end}", value)) * times for end in ("low", "high")]
-    return _Reading(_number(value) * times, *(ends[::-1] if times < 0 else ends))
+def _scaled(estimate: Estimate, times: float) -> Estimate:
+    low, high = (end * times for end in (estimate.low, estimate.high)[:: -1 if times < 0 else 1])
+    return Estimate(estimate.value * times, estimate.se * abs(times), low, high)
 
 
 def _partner(claim: Claim, row: Row, rows: list[Row], axes: list[str]) -> Row | None:
@@ -54,16 +58,18 @@ def _partner(claim: Claim, row: Row, rows: list[Row], axes: list[str]) -> Row | 
     found = [
         other
         for other in rows
-        if selects(where, other)
+        if selects(where, other.swept)
         and all(
-            free(axis) or None in (row[axis], other[axis]) or same_value(row[axis], other[axis])
+            free(axis)
+            or None in (row.swept[axis], other.swept[axis])
+            or same_value(row.swept[axis], other.swept[axis])
             for axis in axes
         )
     ]
     return found[0] if len(found) == 1 else None
 
 
-def _judge(claim: Claim, measured: _Reading, expected: _Reading, z: float) -> tuple[str, float]:
+def _judge(claim: Claim, measured: Estimate, expected: Estimate, z: float) -> tuple[str, float]:
     """A point's verdict, and how badly it fits."""
     gap = measured.value - expected.value
     if math.isnan(gap):
@@ -84,35 +90,38 @@ def _judge(claim: Claim, measured: _Reading, expected: _Reading, z: float) -> tu
     return "inconclusive" if math.isnan(down) and gap > slack else "holds", gap
 
 
-def check_claim(claim: Claim, rows: list[Row], axes: list[str]) -> Row:
+def check_claim(claim: Claim, rows: list[Row], axes: list[str]) -> Verdict:
     """The verdict on a claim, with the values at the grid point that fits it worst."""
-    chosen = [row for row in rows if selects(claim.where, row)]
+    chosen = [row for row in rows if selects(claim.where, row.swept)]
     z = -float(special.ndtri(_FALSE_ALARM / 2 / len(chosen)))
     reference = claim.reference
     column = reference.column or claim.measure
     column = theory_column(claim.measure) if column == "theory" else column
     judged = []
     for row in chosen:
-        measured = _read(row, claim.measure)
-        if reference.value is None:
-            expected = _read(_partner(claim, row, rows, axes), column, reference.times)
+        measured, partner = row.read(claim.measure), _partner(claim, row, rows, axes)
+        if reference.value is not None:
+            expected = exactly(reference.value)
         else:
-            expected = _read({"": reference.value}, "", reference.times)
+            expected = partner.read(column) if partner else Estimate()
+        expected = _scaled(expected, reference.times)
         verdict, misfit = _judge(claim, measured, expected, z)
         judged.append(((_SEVERITY.index(verdict), misfit), verdict, row, measured, expected))
     _, verdict, row, measured, expected = max(judged, key=lambda entry: entry[0])
-    sampled = f"{claim.measure}_low" in row
-    return {
-        "claim": claim.text,
-        "source": claim.source,
-        "measure": claim.measure,
-        "relation": claim.relation,
-        "expected": expected.value,
-        "tolerance": claim.tolerance,
-        "measured": measured.value,
-        "measured_low": measured.low if sampled else math.nan,
-        "measured_high": measured.high if sampled else math.nan,
-        "points": len(chosen),
-        "worst_point": ", ".join(f"{axis} = {row[axis]}" for axis in axes if row[axis] is not None),
-        "verdict": verdict,
-    }
+    sampled = claim.measure in row.summary.estimates
+    return Verdict(
+        claim=claim.text,
+        source=claim.source,
+        measure=claim.measure,
+        relation=claim.relation,
+        expected=expected.value,
+        tolerance=claim.tolerance,
+        measured=measured.value,
+        measured_low=measured.low if sampled else math.nan,
+        measured_high=measured.high if sampled else math.nan,
+        points=len(chosen),
+        worst_point=", ".join(
+            f"{axis} = {row.swept[axis]}" for axis in axes if row.swept[axis] is not None
+        ),
+        verdict=verdict,
+    )

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiflow.analysis import intervals
-from epiflow.analysis.intervals import Estimate
+from epiflow.analysis.estimate import Estimate
 from epiflow.engines.batch import STATES
 from epiflow.scenario.scenario import Scenario
-from epiflow.theory.prediction import Prediction
+from epiflow.theory.prediction import Predictions
 
 
 def states_of(scenario: Scenario) -> list[str]:
@@ -38,9 +38,7 @@ def mean_course(
     return columns
 
 
-def predicted_course(
-    scenario: Scenario, predictions: dict[str, Prediction]
-) -> dict[str, NDArray[Any]]:
+def predicted_course(scenario: Scenario, predictions: Predictions) -> dict[str, NDArray[Any]]:
     """The columns `theory_<state>`, and `theory_<state>_<comparison>`."""
     return {
         f"theory_{state}_{name}".rstrip("_"): prediction.course[state]
@@ -50,12 +48,12 @@ def predicted_course(
     }
 
 
-def course_errors(course: dict[str, NDArray[Any]], names: list[str]) -> dict[str, float]:
+def course_errors(course: dict[str, NDArray[Any]], names: list[str]) -> dict[str, Estimate]:
     """For each prediction, its largest gap to the mean of all runs, over times and states.
 
     The interval is the range of that largest gap as each mean moves within its own interval.
     """
-    row: dict[str, float] = {}
+    errors: dict[str, Estimate] = {}
     for name in names:
         gaps = [
             [course[state + end] - course[theory] for end in ("", "_low", "_high")]
@@ -65,8 +63,7 @@ def course_errors(course: dict[str, NDArray[Any]], names: list[str]) -> dict[str
         if gaps:
             gap, low, high = np.concatenate(gaps, axis=1)
             least, most = np.maximum(np.maximum(low, -high), 0), np.maximum(high, -low)
-            estimate = Estimate(
+            errors[f"course_error_{name}".rstrip("_")] = Estimate(
                 float(np.abs(gap).max()), np.nan, float(least.max()), float(most.max())
             )
-            row |= estimate.columns(f"course_error_{name}".rstrip("_"))
-    return row
+    return errors

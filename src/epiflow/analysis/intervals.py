@@ -5,29 +5,18 @@ and never taken lower than it would be for independent runs.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from epiflow.analysis.estimate import Estimate
+
 Z = float(special.ndtri(0.975))
 
 Clusters = NDArray[np.int64] | None
 """Each run's graph; None where runs are independent."""
-
-
-class Estimate(NamedTuple):
-    """A value with its standard error and interval. What does not exist is NaN."""
-
-    value: float = math.nan
-    se: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
-
-    def columns(self, name: str) -> dict[str, float]:
-        """As columns of a summary."""
-        return dict(zip((name, f"{name}_se", f"{name}_low", f"{name}_high"), self, strict=True))
 
 
 def clusters_of(runs: int, samples: int | str | None) -> Clusters:

@@ -1,18 +1,72 @@
 """The summary of one scenario: estimates from its runs, beside its predictions."""
 
 import math
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiflow.analysis import intervals, survival
-from epiflow.analysis.intervals import Clusters, Estimate
+from epiflow.analysis.estimate import Estimate, exactly
+from epiflow.analysis.intervals import Clusters
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.columns import PREDICTED
-from epiflow.theory.prediction import Prediction
+from epiflow.study.sweeps import Swept
+from epiflow.theory.prediction import Prediction, Predictions
 
 _ALWAYS = ("r0", "threshold", "outbreak_probability", "final_size")
+
+Cells = dict[str, bool | int | float | str | None]
+"""One row of a table, by column."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What is known of one scenario."""
+
+    nodes: int
+    runs: int
+    estimates: dict[str, Estimate]
+    notes: list[str] = field(default_factory=list)
+    major_runs: int | None = None
+    """For a disease that ends by itself."""
+    max_time: float | None = None
+    """For one that does not."""
+    predictions: Predictions = field(default_factory=dict)
+
+    def cells(self) -> Cells:
+        """As the columns of `summary.csv`."""
+        counts = ("nodes", "runs", "major_runs", "max_time")
+        cells: Cells = {key: vars(self)[key] for key in counts if vars(self)[key] is not None}
+        for name, estimate in self.estimates.items():
+            cells.update(estimate.columns(name))
+        cells["note"] = "; ".join(self.notes) or None
+        return cells | theory_cells(self.predictions)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One grid point of an experiment."""
+
+    swept: Swept
+    summary: Summary
+
+    def cells(self) -> Cells:
+        """As a row of `summary.csv`."""
+        return self.swept | self.summary.cells()
+
+    @cached_property
+    def _cells(self) -> Cells:
+        return self.cells()
+
+    def read(self, column: str) -> Estimate:
+        """A column's value. One that is not estimated has no error, and a word is no value."""
+        if column in self.summary.estimates:
+            return self.summary.estimates[column]
+        value = self._cells.get(column)
+        return exactly(float(value)) if isinstance(value, int | float) else Estimate()
 
 
 def is_major(scenario: Scenario, n: int, runs: NDArray[Any]) -> NDArray[np.bool_]:
@@ -64,33 +118,31 @@ def _extinctions(scenario: Scenario, runs: NDArray[Any], clusters: Clusters) -> 
     }
 
 
-def summarise(scenario: Scenario, n: int, runs: NDArray[Any]) -> dict[str, Any]:
+def summarise(scenario: Scenario, n: int, runs: NDArray[Any]) -> Summary:
     """The estimates from runs 0, 1, 2, ... of a scenario on n nodes."""
-    row: dict[str, Any] = {"runs": len(runs)}
     estimates = {"outbreak_probability": Estimate(), "final_size": Estimate()}
-    notes = []
-    if len(runs):
-        clusters = intervals.clusters_of(len(runs), scenario.samples)
-        if not scenario.disease.describe().ends_by_itself:
-            row["max_time"] = scenario.horizon
-            estimates |= _extinctions(scenario, runs, clusters)
-        else:
-            row["major_runs"] = int(is_major(scenario, n, runs).sum())
-            estimates |= _outbreaks(scenario, n, runs, clusters)
-            if runs["censored"].any():
-                notes.append("some runs were cut off, so sizes are those reached by max_time")
-        estimates["censored_fraction"] = intervals.proportion(runs["censored"], clusters)
-        if scenario.samples == 1:
-            notes.append("all runs share one graph, so intervals hold for that graph only")
-    for name, estimate in estimates.items():
-        row |= estimate.columns(name)
-    return row | {"note": "; ".join(notes) or None}
+    if not len(runs):
+        return Summary(n, 0, estimates)
+    clusters = intervals.clusters_of(len(runs), scenario.samples)
+    notes, major_runs, max_time = [], None, None
+    if scenario.disease.describe().ends_by_itself:
+        major_runs = int(is_major(scenario, n, runs).sum())
+        estimates |= _outbreaks(scenario, n, runs, clusters)
+        if runs["censored"].any():
+            notes.append("some runs were cut off, so sizes are those reached by max_time")
+    else:
+        max_time = scenario.horizon
+        estimates |= _extinctions(scenario, runs, clusters)
+    estimates["censored_fraction"] = intervals.proportion(runs["censored"], clusters)
+    if scenario.samples == 1:
+        notes.append("all runs share one graph, so intervals hold for that graph only")
+    return Summary(n, len(runs), estimates, notes, major_runs, max_time)
 
 
-def theory_columns(predictions: dict[str, Prediction]) -> dict[str, Any]:
-    """Predictions as columns; the best is under the name "", and comparisons under theirs."""
+def theory_cells(predictions: Predictions) -> Cells:
+    """Predictions as columns."""
     best = predictions.get("", Prediction())
-    row: dict[str, Any] = {
+    row: Cells = {
         f"theory_{name}": best.values.get(name, math.nan)
         for name in PREDICTED
         if name in _ALWAYS or name in best.values

@@ -9,7 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from epiflow.analysis.intervals import Clusters, Estimate, Z, effective_runs, proportion
+from epiflow.analysis.estimate import Estimate
+from epiflow.analysis.intervals import Clusters, Z, effective_runs, proportion
 
 Floats = NDArray[np.float64]
 

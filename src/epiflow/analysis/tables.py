@@ -1,6 +1,7 @@
 """An outcome's arrays as the columns of tables."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,38 +10,57 @@ from numpy.typing import NDArray
 from epiflow.analysis import intervals
 from epiflow.analysis.courses import states_of
 from epiflow.analysis.summary import is_major
-from epiflow.engines.batch import STATES, Outcome
+from epiflow.engines.batch import STATES, Outcome, Recording
 from epiflow.scenario.scenario import Scenario
 
 Columns = dict[str, Any]
+"""A table, as an array for each column."""
 
 
-def run_columns(scenario: Scenario, n: int, runs: NDArray[Any], first: int = 0) -> Columns:
-    """One row a run. What `stop_at_major` left unknown is masked."""
-    columns: Columns = {"run": np.arange(first, first + len(runs))}
-    for name in ("ever_infected", "major", "peak_infected", "duration", "censored"):
-        values = (
-            is_major(scenario, n, runs) if name == "major" else np.ascontiguousarray(runs[name])
-        )
-        unknown = name not in ("major", "censored") and runs["stopped"].any()
-        columns[name] = np.ma.array(values, mask=runs["stopped"]) if unknown else values
-    if not scenario.disease.describe().ends_by_itself:
-        columns["late_density"] = np.ma.masked_invalid(runs["late_density"])
-    return columns
+@dataclass(frozen=True)
+class Subject:
+    """What a set of tables is about."""
 
+    scenario: Scenario
+    labels: Sequence[Hashable]
+    runs: int
+    recording: Recording
 
-def trajectory_columns(
-    scenario: Scenario, outcome: Outcome, times: Sequence[float], first: int = 0
-) -> Columns:
-    """One row for each run and time, with the count in each state."""
-    runs = len(outcome.runs)
-    columns = {
-        "run": np.repeat(np.arange(first, first + runs), len(times)),
-        "time": np.tile(times, runs),
-    }
-    return columns | {
-        state: outcome.states[:, :, STATES.index(state)].ravel() for state in states_of(scenario)
-    }
+    @property
+    def n(self) -> int:
+        """Number of nodes."""
+        return len(self.labels)
+
+    def run_columns(self, part: Outcome, first: int = 0) -> Columns:
+        """One row a run, from run `first`. What `stop_at_major` left unknown is masked."""
+        runs = part.runs
+
+        def known(name: str) -> NDArray[Any]:
+            values = np.ascontiguousarray(runs[name])
+            return np.ma.array(values, mask=runs["stopped"]) if runs["stopped"].any() else values
+
+        columns = {
+            "run": np.arange(first, first + len(runs)),
+            "ever_infected": known("ever_infected"),
+            "major": is_major(self.scenario, self.n, runs),
+            "peak_infected": known("peak_infected"),
+            "duration": known("duration"),
+            "censored": np.ascontiguousarray(runs["censored"]),
+        }
+        if not self.scenario.disease.describe().ends_by_itself:
+            columns["late_density"] = np.ma.masked_invalid(runs["late_density"])
+        return columns
+
+    def trajectory_columns(self, part: Outcome, first: int = 0) -> Columns:
+        """One row for each run and time, with the count in each state."""
+        runs, times = len(part.runs), self.recording.times
+        columns = {
+            "run": np.repeat(np.arange(first, first + runs), len(times)),
+            "time": np.tile(times, runs),
+        }
+        for state in states_of(self.scenario):
+            columns[state] = part.states[:, :, STATES.index(state)].ravel()
+        return columns
 
 
 def label_array(labels: Sequence[Hashable]) -> NDArray[Any]:
@@ -48,8 +68,9 @@ def label_array(labels: Sequence[Hashable]) -> NDArray[Any]:
     return np.fromiter([*labels, None], dtype=object, count=len(labels) + 1)
 
 
-def infection_columns(infections: NDArray[Any], names: NDArray[Any]) -> Columns:
+def infection_columns(part: Outcome, names: NDArray[Any]) -> Columns:
     """One row an infection; a first case has no source."""
+    infections = part.infections
     when = {name: np.ascontiguousarray(infections[name]) for name in ("run", "time")}
     return when | {end: names[infections[end]] for end in ("source", "target")}
 

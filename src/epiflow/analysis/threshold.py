@@ -19,7 +19,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epiflow.analysis.intervals import Estimate, student
+from epiflow.analysis.estimate import Estimate
+from epiflow.analysis.intervals import student
 from epiflow.analysis.summary import is_major
 from epiflow.engines.batch import Outcome
 from epiflow.scenario.scenario import Scenario

@@ -8,6 +8,7 @@ from epiflow.networks.sources import Given, check_against, load
 from epiflow.pipeline.folder import Folder
 from epiflow.pipeline.plan import make_plan
 from epiflow.pipeline.store import Store
+from epiflow.pipeline.tasks import PointKeys
 from epiflow.scenario.networks import Generated
 from epiflow.study.experiment import Experiment
 from epiflow.study.load import load_study
@@ -19,11 +20,11 @@ def _values(levels: list[Any]) -> str:
 
 
 def _check_networks(
-    experiment: Experiment, keys: list[dict[str, Any]], read: dict[str, Given | InputError]
+    experiment: Experiment, keys: list[PointKeys], read: dict[str, Given | InputError]
 ) -> list[str]:
     errors, shown = [], set()
     for point, own in zip(experiment.points, keys, strict=False):
-        spec, key = point.scenario.network, own["network"]
+        spec, key = point.scenario.network, own.network
         if isinstance(spec, Generated):
             continue
         try:
@@ -33,7 +34,7 @@ def _check_networks(
                 raise given
             if key not in shown:
                 shown.add(key)
-                name = getattr(spec, "path", None) or getattr(spec, "name", "")
+                name = spec.origin
                 size = f"{given.n_nodes:,} nodes, {given.n_edges:,} edges"
                 print(f"  network {name}: {size}", *given.notes, sep="\n    ")
             check_against(point.scenario, given)
@@ -53,7 +54,7 @@ def main(arguments: Namespace) -> int:
     for experiment in study.experiments:
         runs, count = experiment.options.runs, len(experiment.points)
         keys = plan.keys[experiment.name][:count]
-        stored = sum(store.stored_runs(own["runs"], runs) for own in keys) if runs else 0
+        stored = sum(store.stored_runs(own.runs, runs) for own in keys if own.runs)
         print(
             f"{experiment.name}: {count:,} grid points x {runs:,} runs = "
             f"{count * runs:,} runs, {stored:,} cached"
@@ -62,10 +63,10 @@ def main(arguments: Namespace) -> int:
             print(f"  {axis}: {_values(experiment.levels(axis))}")
         pieces = {
             "predictions": [
-                store.path("theory", key) for own in keys for key in own["theory"].values()
+                store.path("theory", key) for own in keys for key in own.theory.values()
             ],
             "threshold searches": [
-                store.path("thresholds", own["threshold"]) for own in keys if "threshold" in own
+                store.path("thresholds", own.threshold) for own in keys if own.threshold
             ],
         }
         for kind, paths in pieces.items():

@@ -50,9 +50,7 @@ class Display:
         now = time.monotonic()
         if not self._weights:
             plan = read_plan(self._folder)
-            self._weights = {
-                job: entry["seconds"] for job, entry in plan.items() if entry["pending"]
-            }
+            self._weights = {job: entry.seconds for job, entry in plan.items() if entry.pending}
             self._began, self._printed = now, now - _LINE_SECONDS + 2
         self._shares |= {
             job: self._share(job) for job in self._weights if self._shares.get(job) != 1

@@ -78,7 +78,7 @@ def _explain(folder: Folder, output: list[str]) -> int:
     for name, failure in failed.items():
         # On a full disk a job cannot record its failure, but it has said it.
         said = (text for job, text in spoken.items() if job.split("/")[0] == name)
-        print(f"{name} failed: {next(said, failure['message'])}", file=sys.stderr)
+        print(f"{name} failed: {next(said, failure.message)}", file=sys.stderr)
     if "report" in spoken and not failed:
         print(f"The report failed: {spoken['report']}", file=sys.stderr)
     if not spoken:
@@ -87,7 +87,7 @@ def _explain(folder: Folder, output: list[str]) -> int:
         f"Whatever finished is kept in {folder.root}; the logs are in {folder.root / 'logs'}.",
         file=sys.stderr,
     )
-    return 2 if failed and all(failure["input"] for failure in failed.values()) else 1
+    return 2 if failed and all(failure.input for failure in failed.values()) else 1
 
 
 def _interrupt(*_: Any) -> None:

@@ -39,6 +39,14 @@ SUSCEPTIBLE, EXPOSED, INFECTED, RECOVERED = range(4)
 
 
 @dataclass(frozen=True)
+class Recording:
+    """What is kept of each run beyond its totals. It never changes the runs."""
+
+    times: tuple[float, ...] = ()
+    infections: bool = False
+
+
+@dataclass(frozen=True)
 class Batch:
     """Runs of one scenario on one network."""
 

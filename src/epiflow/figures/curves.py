@@ -197,7 +197,7 @@ def runs(canvas: Canvas, tables: Tables) -> Any:
     """The size of single runs, minor and major outbreaks told apart, over theory."""
     axis, points = _Axis(canvas), canvas.points
     each = max(1, _DOTS * len(canvas.axes) // len(points))
-    keys = list(tables.description["swept"])
+    keys = list(tables.manifest.swept)
     table = tables.first_runs("runs", each)
     table = (
         table.merge(points[[*keys, "nodes"]], on=keys)

@@ -1,11 +1,11 @@
 """Reading an experiment's tables back."""
 
-import json
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
+
+from epiflow.analysis.manifest import Manifest
 
 
 class Tables:
@@ -13,15 +13,15 @@ class Tables:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.description: dict[str, Any] = json.loads((folder / "experiment.json").read_bytes())
+        self.manifest = Manifest.from_json((folder / "experiment.json").read_bytes())
 
     def has(self, name: str) -> bool:
         """Whether the experiment wrote this CSV table."""
-        return f"{name}.csv" in self.description["tables"]
+        return f"{name}.csv" in self.manifest.tables
 
     def read(self, name: str) -> pd.DataFrame:
         """A CSV table. Text stays text, and loses the quote that guards it from spreadsheets."""
-        texts = [key for key, kind in self.description["swept"].items() if kind == "string"]
+        texts = [key for key, kind in self.manifest.swept.items() if kind == "string"]
         texts += ["node", "claim", "source", "worst_point"]
         table = pd.read_csv(
             self.folder / f"{name}.csv",
@@ -50,4 +50,4 @@ class Tables:
 
     def kind(self, column: str) -> str:
         """`limit`, `approximation` or `bound`, as a theory column is."""
-        return " or ".join(self.description["theory"].get(column, ()))
+        return " or ".join(self.manifest.theory.get(column, ()))

@@ -1,29 +1,29 @@
 """The job that turns an experiment's pieces into its tables."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import Any
+from dataclasses import asdict
+from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 
 from epiflow import __version__
-from epiflow.analysis import courses, summary, survival, tables
+from epiflow.analysis import courses, tables
 from epiflow.analysis.claims import check_claim
-from epiflow.analysis.intervals import Estimate, clusters_of
-from epiflow.engines.batch import RUN, STATES
+from epiflow.analysis.manifest import Manifest, NetworkRead
+from epiflow.analysis.point import tabulate
+from epiflow.analysis.summary import Cells, Row, theory_cells
+from epiflow.analysis.tables import Columns, Subject
+from epiflow.engines.batch import STATES, Outcome
 from epiflow.pipeline.folder import FORMAT_VERSION
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
 from epiflow.pipeline.store import Store
+from epiflow.pipeline.tasks import AggregateTask, Unit, parse
 from epiflow.pipeline.writers import ParquetTable, key_types, write_csv
-from epiflow.scenario.scenario import Scenario, as_scenario
-from epiflow.study.claims import Claim
-from epiflow.theory.prediction import Prediction
-
-Row = dict[str, Any]
+from epiflow.study.sweeps import Swept
+from epiflow.theory.prediction import Predictions
 
 _RUN_TYPES = {
     "run": pa.int64(),
@@ -36,159 +36,149 @@ _RUN_TYPES = {
 _LAST = ("theory_kind", "theory_method", "theory_note", "note")
 
 
-def _rows(parts: list[tuple[Row, Row]]) -> Iterator[Row]:
-    for keys, columns in parts:
-        for values in zip(*columns.values(), strict=True):
-            yield keys | dict(zip(columns, values, strict=True))
+def _parquet_types(task: AggregateTask) -> dict[str, dict[str, pa.DataType]]:
+    """The tables of single runs that the experiment has, and their columns."""
+    scenarios = [unit.scenario for unit in task.units]
+    persists = not all(scenario.disease.describe().ends_by_itself for scenario in scenarios)
+    wanted = {"runs": _RUN_TYPES | ({"late_density": pa.float64()} if persists else {})}
+    when = {"run": pa.int64(), "time": pa.float64()}
+    if task.runs and task.settings.trajectories:
+        used = {state for scenario in scenarios for state in courses.states_of(scenario)}
+        wanted["trajectories"] = when | {state: pa.int32() for state in STATES if state in used}
+    if task.runs and task.settings.infections:
+        wanted["infections"] = when | {"source": pa.string(), "target": pa.string()}
+    return wanted
 
 
-class _Tables:
-    def __init__(self, context: Context, stack: ExitStack) -> None:
-        self.context, self.task = context, context.task
-        self.pieces = Pieces(Store(context.folder), self.task)
-        self.scenarios = [as_scenario(point["scenario"]) for point in self.task["points"]]
-        self.long: dict[str, list[tuple[Row, Row]]] = defaultdict(list)
-        self.networks: dict[str, Row] = {}
-        self.sources: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+class _Gatherer:
+    """Takes the grid points one by one, and writes their single runs as it goes."""
 
-        sis = any(not scenario.disease.describe().ends_by_itself for scenario in self.scenarios)
-        wanted = {"runs": _RUN_TYPES | ({"late_density": pa.float64()} if sis else {})}
-        when = {"run": pa.int64(), "time": pa.float64()}
-        if self.task["runs"] and self.pieces.times:
-            used = {state for scenario in self.scenarios for state in courses.states_of(scenario)}
-            wanted["trajectories"] = when | {state: pa.int32() for state in STATES if state in used}
-        if self.task["runs"] and self.task["infections"]:
-            wanted["infections"] = when | {"source": pa.string(), "target": pa.string()}
-        keys = key_types(self.task["swept"])
+    def __init__(self, context: Context, task: AggregateTask, stack: ExitStack) -> None:
+        self.task, self.pieces = task, Pieces(Store(context.folder), task.settings)
+        self.rows: list[Row] = []
+        self.curve: list[Cells] = []
+        self.long: dict[str, list[tuple[Swept, Columns]]] = defaultdict(list)
+        self.networks: dict[str, NetworkRead] = {}
+        self.methods: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+        keys = key_types(task.swept)
         self.parquet = {
             name: ParquetTable(
                 stack, context.folder, context.output(f"{name}.parquet"), keys | types
             )
-            for name, types in wanted.items()
+            for name, types in _parquet_types(task).items()
         }
 
-    def _stream_runs(
-        self, scenario: Scenario, keys: Row, swept: Row, labels: Any
-    ) -> tuple[Any, Any]:
-        """Write a point's rows of the Parquet tables, and return its runs and their states."""
-        count, times, n = self.task["runs"], self.pieces.times, len(labels)
-        runs, states = np.empty(count, RUN), np.empty((count, len(times), len(STATES)), np.int32)
-        logged = "infections" in self.parquet
-        names = tables.label_array([str(label) for label in labels] if logged else [])
-        tally, first = tables.NodeTally(n if logged else 0), 0
-        for part in self.pieces.runs(scenario, keys, 0, count) if count else ():
-            rows = slice(first, first + len(part.runs))
-            runs[rows], states[rows] = part.runs, part.states
-            self.parquet["runs"].add(swept, tables.run_columns(scenario, n, part.runs, first))
-            if times:
-                self.parquet["trajectories"].add(
-                    swept, tables.trajectory_columns(scenario, part, times, first)
-                )
+    def _written(self, unit: Unit, swept: Swept, subject: Subject) -> Iterator[Outcome]:
+        """A point's runs in parts, each of which has gone into the Parquet tables."""
+        logged, first = "infections" in self.parquet, 0
+        names = tables.label_array([str(label) for label in subject.labels] if logged else [])
+        for part in self.pieces.runs(unit, 0, subject.runs) if subject.runs else ():
+            self.parquet["runs"].add(swept, subject.run_columns(part, first))
+            if subject.recording.times:
+                self.parquet["trajectories"].add(swept, subject.trajectory_columns(part, first))
             if logged:
-                self.parquet["infections"].add(
-                    swept, tables.infection_columns(part.infections, names)
-                )
-                tally.add(part.infections)
-            first = rows.stop
-        if logged:
-            self.long["nodes"].append((swept, tally.columns(labels, count, scenario.samples)))
-        return runs, states
+                self.parquet["infections"].add(swept, tables.infection_columns(part, names))
+            first += len(part.runs)
+            yield part
 
-    def _note(self, scenario: Scenario, keys: Row, predictions: dict[str, Prediction]) -> None:
-        if given := self.pieces.given(scenario, keys["network"]):
-            path = getattr(scenario.network, "path", None)
-            self.networks[keys["network"]] = {
-                "name": path.name if path else getattr(scenario.network, "name", ""),
-                "sha256": self.task["checksums"].get(str(path)),
-                "nodes": given.n_nodes,
-                "edges": given.n_edges,
-                "notes": given.notes,
-            }
-        for method, prediction in predictions.items():
+    def _note_sources(self, unit: Unit, predictions: Predictions) -> None:
+        if given := self.pieces.given(unit.scenario, unit.keys.network):
+            spec = unit.scenario.network
+            self.networks[unit.keys.network] = NetworkRead(
+                name=Path(spec.origin).name,
+                sha256=self.task.settings.checksums.get(str(spec.file)),
+                nodes=given.n_nodes,
+                edges=given.n_edges,
+                notes=list(given.notes),
+            )
+        for curve, prediction in predictions.items():
             for name, source in prediction.sources.items():
-                self.sources[f"theory_{name}_{method}".rstrip("_")][source.kind].add(source.method)
+                self.methods[f"theory_{name}_{curve}".rstrip("_")][source.kind].add(source.method)
 
-    def summarise(self, scenario: Scenario, keys: Row, swept: Row) -> Row:
-        labels, predictions = (
-            self.pieces.labels(scenario, keys),
-            self.pieces.predictions(scenario, keys),
+    def add(self, unit: Unit, swept: Swept) -> None:
+        pieces = self.pieces
+        predictions = pieces.predictions(unit)
+        if not unit.on_grid:
+            self.curve.append({**swept, **theory_cells(predictions)})
+            return
+        self._note_sources(unit, predictions)
+        subject = Subject(unit.scenario, pieces.labels(unit), self.task.runs, pieces.recording)
+        threshold = pieces.threshold(unit) if unit.keys.threshold else None
+        made = tabulate(
+            subject, self._written(unit, swept, subject), lambda: predictions, threshold
         )
-        n = len(labels)
-        self._note(scenario, keys, predictions)
-        runs, states = self._stream_runs(scenario, keys, swept, labels)
-        row = swept | {"nodes": n} | summary.summarise(scenario, n, runs)
-        if "threshold" in keys:
-            row |= Estimate(*self.pieces.threshold(scenario, keys)).columns("threshold")
-            if np.isnan(row["threshold"]):
-                row["note"] = "; ".join(
-                    filter(None, [row["note"], "the search found no threshold"])
-                )
-        if self.pieces.times:
-            major = summary.is_major(scenario, n, runs)
-            course = courses.mean_course(scenario, n, states, major) | courses.predicted_course(
-                scenario, predictions
-            )
-            self.long["time_course"].append((swept, {"time": self.pieces.times} | course))
-            row |= courses.course_errors(course, list(predictions))
-        if len(runs) and not scenario.disease.describe().ends_by_itself:
-            clusters = clusters_of(len(runs), scenario.samples)
-            curve = survival.kaplan_meier(
-                summary.extinction_times(runs), scenario.horizon, clusters
-            )
-            self.long["survival"].append((swept, curve))
-        return row | summary.theory_columns(predictions)
+        self.rows.append(Row(swept, made.summary))
+        persists = subject.runs and not unit.scenario.disease.describe().ends_by_itself
+        for name, columns in (
+            ("nodes", made.nodes),
+            ("time_course", made.time_course),
+            ("survival", made.survival if persists else None),
+        ):
+            if columns is not None:
+                self.long[name].append((swept, columns))
 
-    def write(self, name: str, rows: Any, headings: list[Row]) -> None:
-        names = list(dict.fromkeys(key for row in headings for key in row))
-        names.sort(key=lambda key: (key in _LAST, key.startswith("theory_") and key not in _LAST))
-        write_csv(self.context.folder, self.context.output(f"{name}.csv"), names, rows)
+    def manifest(self, tables: set[Path]) -> Manifest:
+        return Manifest(
+            format_version=FORMAT_VERSION,
+            epiflow_version=__version__,
+            seed=self.task.settings.seed,
+            swept={key: str(kind) for key, kind in key_types(self.task.swept).items()},
+            networks=list(self.networks.values()),
+            theory={
+                name: {kind: sorted(methods) for kind, methods in kinds.items()}
+                for name, kinds in self.methods.items()
+            },
+            tables=sorted(path.name for path in tables),
+        )
+
+
+def _in_order(names: Iterator[str]) -> list[str]:
+    """Each name once: simulation first, then theory, then remarks."""
+    return sorted(
+        dict.fromkeys(names),
+        key=lambda name: (name in _LAST, name.startswith("theory_") and name not in _LAST),
+    )
+
+
+def _write(context: Context, name: str, rows: list[Cells]) -> None:
+    names = _in_order(key for row in rows for key in row)
+    write_csv(context.folder, context.output(f"{name}.csv"), names, rows)
+
+
+def _write_long(context: Context, name: str, parts: list[tuple[Swept, Columns]]) -> None:
+    names = _in_order(key for swept, columns in parts for key in (*swept, *columns))
+    rows = (
+        swept | dict(zip(columns, values, strict=True))
+        for swept, columns in parts
+        for values in zip(*columns.values(), strict=True)
+    )
+    write_csv(context.folder, context.output(f"{name}.csv"), names, rows)
+
+
+def _judge(context: Context, task: AggregateTask, rows: list[Row]) -> None:
+    verdicts = [check_claim(claim, rows, task.axes) for claim in task.claims]
+    _write(context, "claims", [asdict(verdict) for verdict in verdicts])
+    for verdict in verdicts:
+        if verdict.verdict == "fails":
+            context.say(f"a claim fails: {verdict.claim}")
 
 
 def aggregate(context: Context) -> None:
     """Write the experiment's tables and `experiment.json`."""
-    task, rows, curve = context.task, [], []
+    task = parse(AggregateTask, context.task)
     with ExitStack() as stack:
-        made = _Tables(context, stack)
-        for place, (scenario, point, swept) in enumerate(
-            zip(made.scenarios, task["points"], task["swept"], strict=True)
-        ):
-            if place < task["grid"]:
-                rows.append(made.summarise(scenario, point["keys"], swept))
-            predictions = (
-                made.pieces.predictions(scenario, point["keys"], False)
-                if place >= task["grid"]
-                else None
-            )
-            if predictions:
-                curve.append(swept | summary.theory_columns(predictions))
-            context.progress((place + 1) / len(made.scenarios))
-    made.write("summary", rows, rows)
-    if curve:
-        curve += [
-            {key: row[key] for key in row if key in swept or key.startswith("theory_")}
-            for row in rows
-        ]
-        made.write("theory", curve, curve)
+        made = _Gatherer(context, task, stack)
+        for done, (unit, swept) in enumerate(zip(task.units, task.swept, strict=True), 1):
+            made.add(unit, swept)
+            context.progress(done / len(task.units))
+    _write(context, "summary", [row.cells() for row in made.rows])
+    if made.curve:
+        on_grid = [{**row.swept, **theory_cells(row.summary.predictions)} for row in made.rows]
+        _write(context, "theory", made.curve + on_grid)
     for name, parts in made.long.items():
-        made.write(name, _rows(parts), [keys | columns for keys, columns in parts])
-    if verdicts := [check_claim(Claim(**claim), rows, task["axes"]) for claim in task["claims"]]:
-        made.write("claims", verdicts, verdicts)
-        for verdict in verdicts:
-            if verdict["verdict"] == "fails":
-                context.say(f"a claim fails: {verdict['claim']}")
-    description = {
-        "format_version": FORMAT_VERSION,
-        "epiflow_version": __version__,
-        "seed": task["seed"],
-        "swept": {key: str(kind) for key, kind in key_types(task["swept"]).items()},
-        "networks": list(made.networks.values()),
-        "theory": {
-            name: {kind: sorted(methods) for kind, methods in kinds.items()}
-            for name, kinds in made.sources.items()
-        },
-        "tables": sorted(path.name for path in context.outputs),
-    }
-    context.folder.write_text(
-        context.output("experiment.json"), json.dumps(description, indent=1) + "\n"
-    )
-    print(f"{len(rows)} grid points summarised")
+        _write_long(context, name, parts)
+    if task.claims:
+        _judge(context, task, made.rows)
+    manifest = made.manifest(context.outputs)
+    context.folder.write_text(context.output("experiment.json"), manifest.to_json())
+    print(f"{len(made.rows)} grid points summarised")

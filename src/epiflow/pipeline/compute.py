@@ -5,63 +5,58 @@ from epiflow.networks.sources import check_against
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
 from epiflow.pipeline.store import Store
-from epiflow.scenario.scenario import as_scenario
+from epiflow.pipeline.tasks import NetworksTask, Settings, SimulateTask, TheoryTask, parse
 
 
-def _pieces(context: Context) -> Pieces:
+def _pieces(context: Context, settings: Settings) -> Pieces:
     store = Store(context.folder)
     context.pieces = store.used
-    return Pieces(store, context.task)
+    return Pieces(store, settings)
 
 
 def networks(context: Context) -> None:
     """Read the user's networks and check the starts against them; generate shared graphs."""
-    pieces = _pieces(context)
-    for done, entry in enumerate(context.task["networks"], 1):
-        scenario = as_scenario(entry["scenario"])
-        if given := pieces.given(scenario, entry["key"]):
-            name = getattr(scenario.network, "path", None) or getattr(scenario.network, "name", "")
-            print(
-                f"{name}: {given.n_nodes:,} nodes, {given.n_edges:,} edges",
-                *given.notes,
-                sep="\n  ",
-            )
+    task = parse(NetworksTask, context.task)
+    pieces = _pieces(context, task.settings)
+    for done, work in enumerate(task.work, 1):
+        scenario, name = work.scenario, work.scenario.network.origin
+        if given := pieces.given(scenario, work.key):
+            size = f"{given.n_nodes:,} nodes, {given.n_edges:,} edges"
+            print(f"{name}: {size}", *given.notes, sep="\n  ")
             try:
                 check_against(scenario, given)
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
-        for sample in range(entry["samples"]):
-            pieces.store_graph(scenario, entry["key"], sample)
-        print(f"stored {entry['samples'] or 1} graph(s) of {entry['scenario']['network']['type']}")
-        context.progress(done / len(context.task["networks"]))
+        for sample in range(work.graphs):
+            pieces.store_graph(scenario, work.key, sample)
+        print(f"stored {work.graphs or 1} graph(s) of {scenario.network.type}")
+        context.progress(done / len(task.work))
 
 
 def simulate(context: Context) -> None:
     """Make the runs and threshold searches that are not stored yet."""
-    pieces, work = _pieces(context), context.task["work"]
-    total = 0
-    for done, unit in enumerate(work):
-        scenario = as_scenario(unit["scenario"])
-        if "runs" not in unit:
-            pieces.threshold(scenario, unit["keys"])
-            context.progress((done + 1) / len(work))
+    task = parse(SimulateTask, context.task)
+    pieces, total = _pieces(context, task.settings), 0
+    for done, work in enumerate(task.work):
+        if work.start == work.stop:
+            pieces.threshold(work.unit)
+            context.progress((done + 1) / len(task.work))
             continue
-        (start, stop), count = unit["runs"], 0
-        for outcome in pieces.runs(scenario, unit["keys"], start, stop):
+        count = 0
+        for outcome in pieces.runs(work.unit, work.start, work.stop):
             count += len(outcome.runs)
-            context.progress((done + count / (stop - start)) / len(work))
+            context.progress((done + count / (work.stop - work.start)) / len(task.work))
         total += count
     print(f"simulated {pieces.simulated} runs, reused {max(total - pieces.simulated, 0)}")
 
 
 def theory(context: Context) -> None:
     """Make the predictions that are not stored yet."""
-    pieces, work = _pieces(context), context.task["work"]
-    for done, unit in enumerate(work, 1):
-        found = pieces.predictions(
-            as_scenario(unit["scenario"]), unit["keys"], unit.get("course", True)
-        )
-        for failure in (text for prediction in found.values() for text in prediction.failures):
-            context.say(f"warning: {failure}")
-        context.progress(done / len(work))
-    print(f"{len(work)} scenarios predicted or reused")
+    task = parse(TheoryTask, context.task)
+    pieces = _pieces(context, task.settings)
+    for done, unit in enumerate(task.work, 1):
+        for prediction in pieces.predictions(unit).values():
+            for failure in prediction.failures:
+                context.say(f"warning: {failure}")
+        context.progress(done / len(task.work))
+    print(f"{len(task.work)} scenarios predicted or reused")

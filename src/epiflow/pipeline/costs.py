@@ -3,11 +3,14 @@
 The constants are cautious measurements on one machine. No result depends on them.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from epiflow.scenario.evolutions import Avoidance, VertexUpdate
 from epiflow.scenario.networks import Generated, Hub
 from epiflow.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from epiflow.networks.sources import Given
 
 _COMPRESSED = (".gz", ".bz2", ".zip", ".xz")
 
@@ -19,8 +22,10 @@ class Size(NamedTuple):
     edges: float
 
 
-def size_of(scenario: Scenario) -> Size:
-    """The size of a scenario's network."""
+def size_of(scenario: Scenario, given: "Given | None" = None) -> Size:
+    """The size of a scenario's network, which is `given` once it has been read."""
+    if given:
+        return Size(given.n_nodes, given.n_edges)
     network = scenario.network
     if isinstance(network, Generated):
         return Size(network.n, network.expected_edges())

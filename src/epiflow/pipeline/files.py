@@ -11,6 +11,9 @@ from typing import Any
 
 PARTIAL = ".partial"
 
+FileState = tuple[int, int, str]
+"""Size, time of the last change, and digest."""
+
 
 @contextmanager
 def atomic(path: Path, scratch: Path) -> Iterator[Path]:
@@ -38,13 +41,13 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def describe(path: Path) -> list[Any]:
-    """Size, time and digest, for `unchanged`."""
+def describe(path: Path) -> FileState:
+    """A file as it is now, for `unchanged`."""
     status = path.stat()
-    return [status.st_size, status.st_mtime_ns, file_digest(path)]
+    return status.st_size, status.st_mtime_ns, file_digest(path)
 
 
-def unchanged(path: Path, description: list[Any]) -> bool:
+def unchanged(path: Path, description: FileState) -> bool:
     """Whether a file is still as described. It is read only if its time has changed."""
     size, modified, digest = description
     try:

@@ -2,7 +2,7 @@
 
 import json
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -53,5 +53,5 @@ class Folder:
             temporary.write_text(text, encoding="utf-8")
 
     def write_json(self, path: Path, data: Any) -> None:
-        """Write a JSON file whole or not at all."""
-        self.write_text(path, json.dumps(data, default=str))
+        """Write plain data or records as a JSON file, whole or not at all."""
+        self.write_text(path, json.dumps(data, default=asdict))

@@ -1,6 +1,5 @@
 """What every job does around its work: its log, progress, receipt, and a clear failure."""
 
-import json
 import os
 import signal
 import sys
@@ -10,11 +9,12 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from epiflow.errors import InputError
-from epiflow.pipeline.files import describe, read_json, unchanged
+from epiflow.pipeline.files import describe, unchanged
 from epiflow.pipeline.folder import Folder
+from epiflow.pipeline.status import Failure, Receipt, receipt_of
 
 _SPEAK_SECONDS = 5.0
 
@@ -25,9 +25,9 @@ class Context:
     def __init__(self, folder: Folder, name: str, console: TextIO | None = None) -> None:
         self.folder, self.name, self._console = folder, name, console
         self.experiment = name.rpartition("/")[0]
-        stamp, text = folder.job_file("task", name).read_text(encoding="utf-8").split("\n", 1)
-        self.stamp = stamp
-        self.task: dict[str, Any] = json.loads(text)
+        text = folder.job_file("task", name).read_text(encoding="utf-8")
+        self.stamp, self.task = text.split("\n", 1)
+        """The task is JSON, for `tasks.parse`."""
         self.outputs: set[Path] = set()
         """Results that it wrote."""
         self.pieces: set[Path] = set()
@@ -61,15 +61,16 @@ class Context:
 
         A file that the user has changed since is left alone.
         """
-        folder, receipt = self.folder, self.folder.job_file("receipt", self.name)
-        written = {
-            kind: {path.relative_to(folder.root).as_posix(): describe(path) for path in paths}
-            for kind, paths in (("outputs", self.outputs), ("pieces", self.pieces))
-        }
-        for name, description in (read_json(receipt) or {}).get("outputs", {}).items():
-            if name not in written["outputs"] and unchanged(folder.root / name, description):
+        folder, earlier = self.folder, receipt_of(self.folder, self.name)
+        outputs, pieces = (
+            {path.relative_to(folder.root).as_posix(): describe(path) for path in paths}
+            for paths in (self.outputs, self.pieces)
+        )
+        for name, state in earlier.outputs.items() if earlier else ():
+            if name not in outputs and unchanged(folder.root / name, state):
                 (folder.root / name).unlink()
-        folder.write_json(receipt, written | {"stamp": self.stamp})
+        receipt = Receipt(outputs, pieces, self.stamp)
+        folder.write_json(folder.job_file("receipt", self.name), receipt)
         folder.write_text(folder.job_file("done", self.name), self.stamp)
 
 
@@ -118,8 +119,6 @@ def run_job(work: Callable[[Context], None]) -> None:
             print(f"{name}: error: {message}", file=console, flush=True)
         with suppress(OSError):
             print(message if bad_input else traceback.format_exc(), flush=True)
-            folder.write_json(
-                folder.job_file("failure", name), {"message": message, "input": bad_input}
-            )
+            folder.write_json(folder.job_file("failure", name), Failure(message, bad_input))
         os._exit(2 if bad_input else 1)
     os._exit(0)  # unloading numba and pandas would add a fifth to a short job

@@ -7,18 +7,25 @@ from typing import Any
 
 from epiflow.codehash import code_hash
 from epiflow.pipeline.files import file_digest
+from epiflow.pipeline.tasks import PointKeys
+from epiflow.scenario.network_block import NetworkBlock
 from epiflow.scenario.networks import Generated
 from epiflow.scenario.scenario import Scenario, canonical, network_law
 from epiflow.study.experiment import Options
 from epiflow.theory.curves import theory_module, why_not
 
 _STORE = "epiflow.pipeline.store"
-_PLAYING = ("repeat", "start", "order")
+_DISPATCH = "epiflow.theory.dispatch"
 
 
 def digest(*parts: Any) -> str:
     """A name for some JSON values."""
     return hashlib.sha256(canonical(parts).encode()).hexdigest()[:24]
+
+
+def _times(options: Options) -> tuple[float, int] | None:
+    grid = options.trajectories
+    return (grid.until, grid.points) if grid else None
 
 
 class Keys:
@@ -38,47 +45,40 @@ class Keys:
     def _network_key(self, law: str, module: str, content: Any) -> str:
         return digest(law, content, code_hash(module, _STORE))
 
-    def network(self, spec: Any) -> str:
+    def network(self, spec: NetworkBlock) -> str:
         """The key of a network that is read, or of all the graphs of one that is generated."""
-        law = {key: value for key, value in network_law(spec).items() if key not in _PLAYING}
-        content: object = self.checksum(spec.path) if hasattr(spec, "path") else None
+        playback = spec.playback()
+        law = {key: value for key, value in network_law(spec).items() if key not in playback}
+        content: object = self.checksum(spec.file) if spec.file else None
         content = self.seed if isinstance(spec, Generated) else content
         return self._network(canonical(law), spec.module, content)
 
-    def of(self, scenario: Scenario, options: Options) -> dict[str, Any]:
-        """The keys of all the pieces of one grid point."""
-        spec, network, law = scenario.network, self.network(scenario.network), scenario.law()
-        times = options.trajectories.model_dump() if options.trajectories else None
-        keys: dict[str, Any] = {"network": network, "theory": {}}
-        if options.runs or options.threshold_search:
-            simulated = [
-                network,
-                [getattr(spec, key, None) for key in _PLAYING],
-                law,
-                self.seed,
-                scenario.samples,
-                scenario.horizon,
-                code_hash("epiflow.simulation", scenario.model.engine, _STORE),
-            ]
-            stop = scenario.major_fraction if scenario.stop_at_major else None
-            keys["runs"] = digest(simulated, stop, times, options.infections)
-            if search := options.threshold_search:
-                code = code_hash("epiflow.analysis.threshold")
-                keys["threshold"] = digest(
-                    simulated, scenario.major_fraction, search.model_dump(), code
-                )
-        if options.theory != "none":
-            subject = network_law(spec) if isinstance(spec, Generated) else network
-            asked = [
-                subject,
-                law,
-                times,
-                options.theory,
-                scenario.major_fraction,
-                scenario.max_time,
-            ]
-            for method in ("", *(name for name in options.compare if not why_not(name, scenario))):
-                module = theory_module(scenario, method) or _STORE
-                code = code_hash(module, "epiflow.theory.dispatch", _STORE)
-                keys["theory"][method] = digest(asked, method, code)
+    def _simulated(self, scenario: Scenario, network: str) -> str:
+        """All that decides the runs, whatever is recorded of them."""
+        code = code_hash("epiflow.simulation", scenario.model.engine, _STORE)
+        graphs = (network, scenario.network.playback(), scenario.samples)
+        return digest(graphs, scenario.law(), self.seed, scenario.horizon, code)
+
+    def _theory(self, scenario: Scenario, network: str, options: Options) -> dict[str, str]:
+        spec, cuts = scenario.network, (scenario.major_fraction, scenario.max_time)
+        subject = network_law(spec) if isinstance(spec, Generated) else network
+        asked = digest(subject, scenario.law(), cuts, _times(options), options.theory)
+        keys = {}
+        for method in ("", *(name for name in options.compare if not why_not(name, scenario))):
+            module = theory_module(scenario, method) or _STORE
+            keys[method] = digest(asked, method, code_hash(module, _DISPATCH, _STORE))
         return keys
+
+    def of(self, scenario: Scenario, options: Options) -> PointKeys:
+        """The keys of all the pieces of one grid point."""
+        network, search = self.network(scenario.network), options.threshold_search
+        runs = threshold = None
+        if options.runs or search:
+            simulated = self._simulated(scenario, network)
+            stop = scenario.major_fraction if scenario.stop_at_major else None
+            runs = digest(simulated, stop, _times(options), options.infections)
+            if search:
+                code = code_hash("epiflow.analysis.threshold")
+                threshold = digest(simulated, scenario.major_fraction, search.model_dump(), code)
+        theory = {} if options.theory == "none" else self._theory(scenario, network, options)
+        return PointKeys(network, theory, runs, threshold)

@@ -6,7 +6,6 @@ run again. Snakemake then needs nothing but file times, and no metadata of its o
 
 import fcntl
 import hashlib
-import json
 import os
 import signal
 import sys
@@ -20,7 +19,7 @@ from epiflow.errors import InputError
 from epiflow.pipeline.files import PARTIAL
 from epiflow.pipeline.folder import Folder
 from epiflow.pipeline.job import Context, explain_failure
-from epiflow.pipeline.status import is_done, is_intact, read_plan, stamp_of
+from epiflow.pipeline.status import Planned, is_done, is_intact, read_plan, stamp_of
 
 STUDY_VARIABLE = "EPIFLOW_STUDY"
 """How `epiflow run` names the study; its input is then a pipe that closes when it ends."""
@@ -48,23 +47,24 @@ def lock(folder: Folder) -> TextIO:
             time.sleep(0.1)
 
 
-def _write_tasks(folder: Folder, study: Path) -> dict[str, Any]:
+def _write_tasks(folder: Folder, study: Path) -> dict[str, Planned]:
     from epiflow.pipeline.plan import make_plan
+    from epiflow.pipeline.tasks import dump
     from epiflow.study.load import load_study
 
     plan = make_plan(load_study(study))
     _HELD.append(lock(folder))
     for leftover in folder.scratch.glob(f".*{PARTIAL}"):
         leftover.unlink(missing_ok=True)
-    index: dict[str, Any] = {}
+    index: dict[str, Planned] = {}
     for job in plan.jobs:
-        text = json.dumps(job.task, default=str)
+        text = dump(job.task)
         digest = hashlib.sha256(text.encode()).hexdigest()
         current = stamp_of(folder, job.name).startswith(digest) and is_done(folder, job.name)
         pending = (
             not current
             or not is_intact(folder, job.name)
-            or any(index[name]["pending"] for name in job.after)
+            or any(index[name].pending for name in job.after)
         )
         if pending:
             # The time makes the content new as well, since Snakemake may compare checksums.
@@ -73,12 +73,7 @@ def _write_tasks(folder: Folder, study: Path) -> dict[str, Any]:
             )
             for kind in ("done", "failure", "progress"):
                 folder.job_file(kind, job.name).unlink(missing_ok=True)
-        index[job.name] = {
-            "after": job.after,
-            "seconds": job.seconds,
-            "megabytes": job.megabytes,
-            "pending": pending,
-        }
+        index[job.name] = Planned(job.after, job.seconds, job.megabytes, pending)
     folder.write_json(folder.cache / "plan.json", index)
     return index
 
@@ -91,7 +86,7 @@ def _die_with_command() -> None:
 class Jobs:
     """The plan, as the rules see it."""
 
-    def __init__(self, folder: Folder, index: dict[str, Any]) -> None:
+    def __init__(self, folder: Folder, index: dict[str, Planned]) -> None:
         self.folder, self._index = folder, index
 
     def _name(self, step: str, wildcards: Any) -> str:
@@ -108,7 +103,7 @@ class Jobs:
     def after(self, step: str) -> Any:
         """An input function: the marks of the jobs that must come first."""
         return lambda wildcards: [
-            self.path("done", name) for name in self._index[self._name(step, wildcards)]["after"]
+            self.path("done", name) for name in self._index[self._name(step, wildcards)].after
         ]
 
     def arguments(self, step: str, script: Path) -> Any:
@@ -123,13 +118,13 @@ class Jobs:
     def memory(self, step: str) -> Any:
         """A resource function, in megabytes; it doubles on each retry."""
         return lambda wildcards, attempt: (
-            self._index[self._name(step, wildcards)]["megabytes"] * 2 ** (attempt - 1)
+            self._index[self._name(step, wildcards)].megabytes * 2 ** (attempt - 1)
         )
 
     def minutes(self, step: str) -> Any:
         """A resource function: five times the estimate, and time to compile."""
         return lambda wildcards, attempt: (
-            (5 + int(self._index[self._name(step, wildcards)]["seconds"] / 12)) * 2 ** (attempt - 1)
+            (5 + int(self._index[self._name(step, wildcards)].seconds / 12)) * 2 ** (attempt - 1)
         )
 
     def announce(self) -> None:

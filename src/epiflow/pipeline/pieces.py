@@ -5,25 +5,29 @@ Modules that need numba or scipy are imported only when something has to be made
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import asdict
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epiflow.engines.batch import Outcome, join
+from epiflow.analysis.estimate import Estimate
+from epiflow.engines.batch import Outcome, Recording, join
 from epiflow.errors import InputError
 from epiflow.networks.exposure import ContactRecord
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, generate, labels_of, load
+from epiflow.pipeline import costs
 from epiflow.pipeline.files import file_digest
 from epiflow.pipeline.store import Piece, Store
+from epiflow.pipeline.tasks import Settings, Unit
 from epiflow.scenario.networks import Generated
 from epiflow.scenario.scenario import Scenario
-from epiflow.study.outputs import ThresholdSearch, Trajectories
-from epiflow.theory.prediction import Prediction, Question, Source
+from epiflow.theory.prediction import Prediction, Predictions, Question, Source
+
+if TYPE_CHECKING:
+    from epiflow.simulation import GraphCache
 
 _CHECKPOINT_SECONDS = 1.5
 _CHECKPOINT_BYTES = 2**25
@@ -58,18 +62,18 @@ def _part(outcome: Outcome, first: int, start: int, stop: int) -> Outcome:
 
 
 class Pieces:
-    """The pieces of one experiment. `task` gives its seed, recording and data checksums."""
+    """The pieces of one experiment."""
 
-    def __init__(self, store: Store, task: dict[str, Any]) -> None:
-        self.store, self.task = store, task
-        grid = task["trajectories"]
-        self.times = tuple(Trajectories(**grid).times()) if grid else ()
+    def __init__(self, store: Store, settings: Settings) -> None:
+        self.store, self.settings = store, settings
+        grid = settings.trajectories
+        self.recording = Recording(tuple(grid.times()) if grid else (), settings.infections)
         self.simulated = 0
         self._given: dict[str, Given] = {}
         self._network_key = ""
 
     @cached_property
-    def _graphs(self) -> Any:
+    def _graphs(self) -> "GraphCache":
         from epiflow.simulation import GraphCache
 
         def stored(_spec: Any, sample: int) -> Network | None:
@@ -89,43 +93,39 @@ class Pieces:
                 network = _network_of(piece)
             else:
                 network = load(spec)
-                source: Path | None = getattr(spec, "path", None)
-                if source and file_digest(source) != self.task["checksums"][str(source)]:
-                    raise InputError(f"{source}: changed while the study was running; run it again")
+                if spec.file and file_digest(spec.file) != self.settings.checksums[str(spec.file)]:
+                    message = "changed while the study was running; run it again"
+                    raise InputError(f"{spec.file}: {message}")
                 self.store.write(path, _network_piece(network))
             self._given = {key: network}
         return self._given[key]
 
-    def labels(self, scenario: Scenario, keys: dict[str, Any]) -> Any:
+    def labels(self, unit: Unit) -> Sequence[Hashable]:
         """The names of a point's nodes."""
-        return labels_of(scenario.network, self.given(scenario, keys["network"]))
+        return labels_of(unit.scenario.network, self.given(unit.scenario, unit.keys.network))
 
     def store_graph(self, scenario: Scenario, key: str, sample: int) -> None:
         """Make sure that one generated graph is stored."""
         path = self.store.path("networks", key, sample)
         if not self.store.read(path):
             self.store.write(
-                path, _network_piece(generate(scenario.network, self.task["seed"], sample))
+                path, _network_piece(generate(scenario.network, self.settings.seed, sample))
             )
 
-    def _blocks(
-        self, scenario: Scenario, key: str, start: int, stop: int, recording: tuple[Any, ...]
-    ) -> Iterator[Outcome]:
-        from epiflow.simulation import Recording, Simulator
+    def _blocks(self, unit: Unit, start: int, stop: int, recording: Recording) -> Iterator[Outcome]:
+        from epiflow.simulation import Simulator
 
-        self._network_key, given = key, self.given(scenario, key)
-        simulator = Simulator(
-            scenario, self.task["seed"], given, Recording(*recording), self._graphs
-        )
-        return simulator.blocks(start, stop)
+        scenario, self._network_key = unit.scenario, unit.keys.network
+        given = self.given(scenario, unit.keys.network)
+        simulator = Simulator(scenario, self.settings.seed, given, recording, self._graphs)
+        guess = costs.seconds_per_run(scenario, costs.size_of(scenario, given))
+        return simulator.blocks(start, stop, guess)
 
-    def _simulate(
-        self, scenario: Scenario, keys: dict[str, Any], start: int, stop: int
-    ) -> Iterator[Outcome]:
+    def _simulate(self, unit: Unit, key: str, start: int, stop: int) -> Iterator[Outcome]:
         """Make runs, and store them every second or two, so that a kill loses little."""
         waiting: list[Outcome] = []
-        saved, recording = time.monotonic(), (self.times, self.task["infections"])
-        for block in self._blocks(scenario, keys["network"], start, stop, recording):
+        saved = time.monotonic()
+        for block in self._blocks(unit, start, stop, self.recording):
             waiting.append(block)
             end = start + sum(len(part.runs) for part in waiting)
             size = sum(array.nbytes for part in waiting for array in vars(part).values())
@@ -135,64 +135,66 @@ class Pieces:
                 or time.monotonic() > saved + _CHECKPOINT_SECONDS
             ):
                 outcome = join(waiting)
-                path = self.store.path("runs", keys["runs"], f"{start}-{end}")
+                path = self.store.path("runs", key, f"{start}-{end}")
                 self.store.write(path, Piece(None, vars(outcome)))
                 self.simulated += end - start
                 start, waiting, saved = end, [], time.monotonic()
                 yield outcome
 
-    def runs(
-        self, scenario: Scenario, keys: dict[str, Any], start: int, stop: int
-    ) -> Iterator[Outcome]:
+    def runs(self, unit: Unit, start: int, stop: int) -> Iterator[Outcome]:
         """A point's runs from `start` to `stop - 1`, in consecutive parts."""
-        for low, high in self.store.ranges(keys["runs"]):
+        key = unit.keys.runs
+        assert key is not None
+        for low, high in self.store.ranges(key):
             if high <= start or low >= stop or start >= stop:
                 continue
-            if piece := self.store.read(self.store.path("runs", keys["runs"], f"{low}-{high}")):
+            if piece := self.store.read(self.store.path("runs", key, f"{low}-{high}")):
                 if start < low:
-                    yield from self._simulate(scenario, keys, start, low)
+                    yield from self._simulate(unit, key, start, low)
                 yield _part(Outcome(**piece.arrays), low, max(start, low), min(high, stop))
                 start = high
         if start < stop:
-            yield from self._simulate(scenario, keys, start, stop)
+            yield from self._simulate(unit, key, start, stop)
 
-    def predictions(
-        self, scenario: Scenario, keys: dict[str, Any], course: bool = True
-    ) -> dict[str, Prediction]:
-        """A point's best prediction, under "", and its comparison curves."""
+    def _predict(self, unit: Unit, method: str) -> Piece:
+        from epiflow.theory.dispatch import answer
+
+        given, times = self.given(unit.scenario, unit.keys.network), self.recording.times
+        brief = self.settings.theory == "thresholds"
+        question = Question(
+            unit.scenario,
+            network=given if isinstance(given, Network) else None,
+            times=np.array(times) if times and unit.on_grid and not brief else None,
+            method=method or None,
+            brief=brief,
+        )
+        fields = asdict(answer(question))
+        return Piece(fields, fields.pop("course"))
+
+    def predictions(self, unit: Unit) -> Predictions:
+        """A point's best prediction and its comparison curves."""
         found = {}
-        for method, key in keys["theory"].items():
+        for method, key in unit.keys.theory.items():
             path = self.store.path("theory", key)
             if not (piece := self.store.read(path)):
-                from epiflow.theory.dispatch import answer
-
-                given, brief = (
-                    self.given(scenario, keys["network"]),
-                    self.task["theory"] == "thresholds",
-                )
-                times = np.array(self.times) if self.times and course and not brief else None
-                graph = given if isinstance(given, Network) else None
-                fields = asdict(answer(Question(scenario, graph, times, method or None, brief)))
-                piece = Piece(fields, fields.pop("course"))
-                self.store.write(path, piece)
+                self.store.write(path, piece := self._predict(unit, method))
             sources = {name: Source(**source) for name, source in piece.data["sources"].items()}
             found[method] = Prediction(**piece.data | {"sources": sources, "course": piece.arrays})
         return found
 
-    def threshold(self, scenario: Scenario, keys: dict[str, Any]) -> list[float]:
-        """A point's estimated threshold: value, standard error and interval."""
-        path = self.store.path("thresholds", keys["threshold"])
+    def threshold(self, unit: Unit) -> Estimate:
+        """A point's estimated threshold."""
+        search = self.settings.threshold_search
+        assert search and unit.keys.threshold
+        path = self.store.path("thresholds", unit.keys.threshold)
         if not (piece := self.store.read(path)):
             from epiflow.analysis.threshold import estimate_threshold
 
             def run(variant: Scenario, runs: int, infections: bool) -> Outcome:
                 self.simulated += runs
-                return join(list(self._blocks(variant, keys["network"], 0, runs, ((), infections))))
+                recording = Recording(infections=infections)
+                return join(list(self._blocks(Unit(variant, unit.keys), 0, runs, recording)))
 
-            search, n = (
-                ThresholdSearch(**self.task["threshold_search"]),
-                len(self.labels(scenario, keys)),
-            )
-            piece = Piece(list(estimate_threshold(scenario, n, search, run)), {})
-            self.store.write(path, piece)
-        return list(piece.data)
+            found = estimate_threshold(unit.scenario, len(self.labels(unit)), search, run)
+            self.store.write(path, piece := Piece(list(found), {}))
+        return Estimate(*piece.data)

@@ -10,7 +10,7 @@ from epiflow.figures import curves, maps, over_time, style
 from epiflow.figures.canvas import Canvas
 from epiflow.figures.tables import Tables
 from epiflow.pipeline.job import Context
-from epiflow.study.plots import Plot
+from epiflow.pipeline.tasks import PlotTask, parse
 
 _DRAW = {
     "curve": curves.curve,
@@ -42,15 +42,17 @@ def _save(context: Context, figure: Figure, name: str) -> None:
 
 def plot(context: Context) -> None:
     """Write each figure as PNG and PDF, and a small copy for the reports."""
-    task, tables = context.task, Tables(context.folder.root / context.experiment)
+    layout, tables = (
+        parse(PlotTask, context.task).layout,
+        Tables(context.folder.root / context.experiment),
+    )
     context.folder.previews(context.experiment).mkdir(parents=True, exist_ok=True)
     with matplotlib.rc_context(style.settings()):
-        for done, options in enumerate(task["plots"], 1):
-            spec = Plot(**options)
+        for done, spec in enumerate(layout.plots, 1):
             colored = spec.type != "heat_map" and not (
                 len(spec.states or ()) > 1 and not spec.color
             )
-            canvas = Canvas(spec, tables.summary, task["axes"], task["labels"], colored)
+            canvas = Canvas(spec, tables.summary, layout.axes, layout.labels, colored)
             _save(context, _DRAW[spec.type](canvas, tables), str(spec.name))
             print(f"drew {spec.name}")
-            context.progress(done / len(task["plots"]))
+            context.progress(done / len(layout.plots))

@@ -15,7 +15,7 @@ def unused_pieces(folder: Folder, plans: list[Plan]) -> Iterator[Path]:
     """The files of pieces that none of the plans needs. Nothing else is ever named."""
     used = set()
     for keys in (keys for plan in plans for points in plan.keys.values() for keys in points):
-        used |= {keys["network"], keys.get("runs"), keys.get("threshold"), *keys["theory"].values()}
+        used |= keys.all()
     for kind in PIECES:
         for entry in sorted((folder.cache / kind).glob("*")):
             name = _ENTRY.fullmatch(entry.name)

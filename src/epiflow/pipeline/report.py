@@ -2,12 +2,14 @@
 
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.status import failures
+from epiflow.pipeline.tasks import parse
+from epiflow.report.contents import Contents
 from epiflow.report.page import render
 
 
 def report(context: Context) -> None:
     """Write the page. An unfinished experiment is shown as failed, without old results."""
     folder = context.folder
-    failed = {name: failure["message"] for name, failure in failures(folder).items()}
-    page = render(context.task, folder.root, folder.previews, failed)
+    failed = {name: failure.message for name, failure in failures(folder).items()}
+    page = render(parse(Contents, context.task), folder.root, folder.previews, failed)
     folder.write_text(context.output("report.html"), page)

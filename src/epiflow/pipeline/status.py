@@ -1,10 +1,39 @@
 """What a results folder says about the state of its jobs."""
 
 from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass
 
-from epiflow.pipeline.files import read_json, unchanged
+from epiflow.pipeline.files import FileState, read_json, unchanged
 from epiflow.pipeline.folder import Folder
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A job in the plan of the latest run."""
+
+    after: list[str]
+    seconds: float
+    megabytes: int
+    pending: bool
+    """Whether that run had to do it."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a job failed."""
+
+    message: str
+    input: bool = False
+    """Whether bad input was the cause."""
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """The files that a finished job left, by their paths in the folder."""
+
+    outputs: dict[str, FileState]
+    pieces: dict[str, FileState]
+    stamp: str
 
 
 def stamp_of(folder: Folder, job: str) -> str:
@@ -24,40 +53,40 @@ def is_done(folder: Folder, job: str) -> bool:
     return False
 
 
-def failure_of(folder: Folder, job: str) -> dict[str, Any] | None:
+def failure_of(folder: Folder, job: str) -> Failure | None:
     """Why a job failed in this run, if it said."""
-    failure: dict[str, Any] | None = read_json(folder.job_file("failure", job))
-    return failure
+    fields = read_json(folder.job_file("failure", job))
+    return Failure(**fields) if fields else None
+
+
+def receipt_of(folder: Folder, job: str) -> Receipt | None:
+    """What a job left when it last finished."""
+    fields = read_json(folder.job_file("receipt", job))
+    return Receipt(**fields) if fields else None
 
 
 def is_intact(folder: Folder, job: str) -> bool:
     """Whether every file that a job wrote or vouched for is still as it left it."""
-    receipt = read_json(folder.job_file("receipt", job))
-    if not receipt or receipt["stamp"] != stamp_of(folder, job):
+    receipt = receipt_of(folder, job)
+    if not receipt or receipt.stamp != stamp_of(folder, job):
         return False
-    files = receipt["outputs"] | receipt["pieces"]
-    return all(unchanged(folder.root / name, description) for name, description in files.items())
+    files = receipt.outputs | receipt.pieces
+    return all(unchanged(folder.root / name, state) for name, state in files.items())
 
 
-def read_plan(folder: Folder) -> dict[str, Any]:
-    """Each job's predecessors, estimates, and whether the latest run had to do it."""
-    plan: dict[str, Any] = read_json(folder.cache / "plan.json") or {}
-    return plan
+def read_plan(folder: Folder) -> dict[str, Planned]:
+    """The jobs of the latest run, by name."""
+    entries = read_json(folder.cache / "plan.json") or {}
+    return {job: Planned(**fields) for job, fields in entries.items()}
 
 
-def failures(folder: Folder) -> dict[str, dict[str, Any]]:
+def failures(folder: Folder) -> dict[str, Failure]:
     """For each experiment that is not finished: the failure of a job that could have run."""
-    plan, found = read_plan(folder), {}
-    for job, entry in plan.items():
-        if (
-            "/" in job
-            and not is_done(folder, job)
-            and all(is_done(folder, name) for name in entry["after"])
-        ):
-            silent = {
-                "message": f"did not finish; see {folder.log(job).relative_to(folder.root)}",
-                "input": False,
-            }
-            if (failure := failure_of(folder, job)) or job.split("/")[0] not in found:
-                found[job.split("/")[0]] = failure or silent
+    found: dict[str, Failure] = {}
+    for job, planned in read_plan(folder).items():
+        experiment, _, step = job.partition("/")
+        if step and not is_done(folder, job) and all(is_done(folder, j) for j in planned.after):
+            silent = Failure(f"did not finish; see {folder.log(job).relative_to(folder.root)}")
+            if (failure := failure_of(folder, job)) or experiment not in found:
+                found[experiment] = failure or silent
     return found

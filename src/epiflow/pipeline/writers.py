@@ -12,7 +12,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from epiflow.analysis.summary import Cells
+from epiflow.analysis.tables import Columns
 from epiflow.pipeline.folder import FORMAT_VERSION, Folder
+from epiflow.study.sweeps import Swept
 
 _GROUP_ROWS = 500_000
 _GROUP_PARTS = 2_000
@@ -30,7 +33,7 @@ def _cell(value: Any) -> Any:
     return value
 
 
-def write_csv(folder: Folder, path: Path, names: list[str], rows: Iterable[dict[str, Any]]) -> None:
+def write_csv(folder: Folder, path: Path, names: list[str], rows: Iterable[Cells]) -> None:
     """Write rows; what a row lacks is left empty."""
     with (
         folder.writing(path) as temporary,
@@ -41,7 +44,7 @@ def write_csv(folder: Folder, path: Path, names: list[str], rows: Iterable[dict[
         writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
 
 
-def key_types(swept: list[dict[str, Any]]) -> dict[str, Any]:
+def key_types(swept: list[Swept]) -> dict[str, pa.DataType]:
     """One Arrow type for each swept key; text where its values are of mixed kinds."""
     types = {}
     for key in swept[0]:
@@ -54,7 +57,9 @@ def key_types(swept: list[dict[str, Any]]) -> dict[str, Any]:
 class ParquetTable:
     """A Parquet file that appears, whole, when `stack` closes without an error."""
 
-    def __init__(self, stack: ExitStack, folder: Folder, path: Path, types: dict[str, Any]) -> None:
+    def __init__(
+        self, stack: ExitStack, folder: Folder, path: Path, types: dict[str, pa.DataType]
+    ) -> None:
         self._schema = pa.schema(types, metadata={"epiflow_format_version": str(FORMAT_VERSION)})
         self._parts: list[Any] = []
         self._rows = 0
@@ -62,7 +67,7 @@ class ParquetTable:
         self._writer = stack.enter_context(pq.ParquetWriter(stream, self._schema))
         stack.callback(self._flush)
 
-    def add(self, keys: dict[str, Any], columns: dict[str, Any]) -> None:
+    def add(self, keys: Swept, columns: Columns) -> None:
         """Add rows that share the swept keys. A column that is not given is empty."""
         rows, arrays = len(columns["run"]), []
         for field in self._schema:

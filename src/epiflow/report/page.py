@@ -16,7 +16,9 @@ import pandas as pd
 from epiflow import __version__
 from epiflow.figures.style import shown
 from epiflow.figures.tables import Tables
+from epiflow.report.contents import Contents, Section
 from epiflow.study.columns import COLUMNS, theory_column
+from epiflow.study.plots import Plot
 
 _PACKAGES = ("snakemake", "numpy", "numba", "scipy", "pandas", "matplotlib", "networkx")
 _MOST_ROWS = 24
@@ -61,13 +63,13 @@ def _claims(tables: Tables) -> list[dict[str, Any]]:
     ]
 
 
-def _comparison(tables: Tables, section: dict[str, Any]) -> dict[str, Any]:
+def _comparison(tables: Tables, section: Section) -> dict[str, Any]:
     """Simulation beside theory, at up to 24 evenly spaced grid points."""
     summary = tables.summary
-    measures = [plot["measure"] for plot in section["plots"] if plot["measure"]]
+    measures = [plot.measure for plot in section.layout.plots if plot.measure]
     measures = (
         measures
-        or ["final_size", "metastable_density", "theory_final_size"][: 2 + (not section["runs"])]
+        or ["final_size", "metastable_density", "theory_final_size"][: 2 + (not section.runs)]
     )
     measures += [_ALSO_SHOWN[name] for name in measures if name in _ALSO_SHOWN]
     names = [name for measure in measures for name in (measure, theory_column(measure))]
@@ -75,7 +77,7 @@ def _comparison(tables: Tables, section: dict[str, Any]) -> dict[str, Any]:
         name for name in dict.fromkeys(names) if name in summary and summary[name].notna().any()
     ]
     picks = np.linspace(0, len(summary) - 1, min(len(summary), _MOST_ROWS)).round().astype(int)
-    headings = [(section["labels"][key], "") for key in section["axes"]]
+    headings = [(section.layout.labels[key], "") for key in section.layout.axes]
     headings += [
         (
             COLUMNS[name],
@@ -84,14 +86,14 @@ def _comparison(tables: Tables, section: dict[str, Any]) -> dict[str, Any]:
         for name in names
     ]
     rows = [
-        [("" if pd.isna(row[key]) else shown(row[key]), "") for key in section["axes"]]
+        [("" if pd.isna(row[key]) else shown(row[key]), "") for key in section.layout.axes]
         + [
             (_number(row[name]), _interval(row.get(f"{name}_low"), row.get(f"{name}_high")))
             for name in names
         ]
         for row in summary.iloc[picks].to_dict("records")
     ]
-    theory = tables.description["theory"]
+    theory = tables.manifest.theory
     methods = [
         f"{COLUMNS.get(name, 'Time course')}: {kind} ({'; '.join(used)})"
         for name in (*names, "theory_time_course")
@@ -115,35 +117,38 @@ def _comparison(tables: Tables, section: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _figure(plot: dict[str, Any], previews: Path, link: str) -> dict[str, Any]:
-    image = (previews / f"{plot['name']}.png").read_bytes()
+def _figure(plot: Plot, previews: Path, link: str) -> dict[str, Any]:
+    image = (previews / f"{plot.name}.png").read_bytes()
     return {
         "data": base64.b64encode(image).decode(),
         "wide": int.from_bytes(image[16:20]) > 850,  # a PNG's width
-        "alt": plot["title"] or _PLOT_WORDS.get(plot["type"]) or COLUMNS[plot["measure"]],
-        "caption": plot["caption"],
-        "link": f"{link}/{quote(plot['name'])}",
+        "alt": plot.title or _PLOT_WORDS.get(plot.type) or COLUMNS[str(plot.measure)],
+        "caption": plot.caption,
+        "link": f"{link}/{quote(str(plot.name))}",
     }
 
 
 def render(
-    task: dict[str, Any], root: Path, previews: Callable[[str], Path], failed: dict[str, str]
+    contents: Contents, root: Path, previews: Callable[[str], Path], failed: dict[str, str]
 ) -> str:
     """The page for a study whose experiments' folders are under `root`."""
     sections = []
-    for number, section in enumerate(task["experiments"], 1):
-        name, link = section["name"], quote(section["name"])
-        section = section | {"anchor": f"experiment-{number}", "failure": failed.get(name)}
+    for number, own in enumerate(contents.sections, 1):
+        name, link = own.name, quote(own.name)
+        section = vars(own) | {"anchor": f"experiment-{number}", "failure": failed.get(name)}
         if name in failed:
-            section["claims"] = [claim | {"verdict": "not checked"} for claim in section["claims"]]
+            section["claims"] = [
+                {"claim": claim.text, "source": claim.source, "verdict": "not checked"}
+                for claim in own.claims
+            ]
         else:
             tables = Tables(root / name)
             section |= {
                 "claims": _claims(tables),
-                "figures": [_figure(plot, previews(name), link) for plot in section["plots"]],
-                "comparison": _comparison(tables, section),
-                "tables": [(table, f"{link}/{table}") for table in tables.description["tables"]],
-                "networks": tables.description["networks"],
+                "figures": [_figure(plot, previews(name), link) for plot in own.layout.plots],
+                "comparison": _comparison(tables, own),
+                "tables": [(table, f"{link}/{table}") for table in tables.manifest.tables],
+                "networks": tables.manifest.networks,
             }
         sections.append(section)
     claims = [claim | {"section": section} for section in sections for claim in section["claims"]]
@@ -153,7 +158,9 @@ def render(
     )
     versions = {"epiflow": __version__, "Python": platform.python_version()}
     return template.render(
-        task,
+        title=contents.title,
+        seed=contents.seed,
+        checksums=contents.files,
         sections=sections,
         claims=sorted(claims, key=lambda claim: claim["verdict"] == "holds"),
         verdicts=Counter(claim["verdict"] for claim in claims),

@@ -1,7 +1,7 @@
 """An experiment: a grid of scenarios, and what to do with them."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
@@ -10,7 +10,7 @@ from epiflow.scenario.base import Block, Text, number
 from epiflow.scenario.diseases import infection_keys
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.claims import Claim
-from epiflow.study.outputs import ThresholdSearch, Trajectories
+from epiflow.study.outputs import TheoryLevel, ThresholdSearch, Trajectories
 from epiflow.study.plots import Plot, listed
 from epiflow.theory.curves import Comparison
 
@@ -30,7 +30,7 @@ class Options(Block):
     """Record and predict the time course."""
     infections: bool = False
     """Record who infected whom, and each node's probability of infection."""
-    theory: Literal["full", "thresholds", "none"] = "full"
+    theory: TheoryLevel = "full"
     """`thresholds` gives only R0, thresholds and jumps, which is quick on large grids."""
     compare: Annotated[tuple[Comparison, ...], BeforeValidator(listed)] = ()
     """Other curves to set beside the best prediction."""

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from contextlib import suppress
+from dataclasses import dataclass
 
 from epiflow.errors import InputError
 from epiflow.scenario.scenario import as_scenario
+from epiflow.study.columns import key_label
 from epiflow.study.experiment import Experiment, Point
 from epiflow.study.plots import Plot
 
@@ -12,6 +14,15 @@ _MOST_CURVES = 6
 _MOST_COURSES = 12
 _SMOOTH = 36
 _MOST_EXTRA = 500
+
+
+@dataclass(frozen=True)
+class Layout:
+    """An experiment's figures, and how its sweeps are called in them."""
+
+    plots: list[Plot]
+    labels: dict[str, str]
+    axes: list[str]
 
 
 def _measures(experiment: Experiment) -> list[str]:
@@ -92,6 +103,13 @@ def figures_of(experiment: Experiment) -> list[Plot]:
         changes = {"x": x, "y": y, "measure": measure, "name": name, "log_x": log_x}
         filled.append(plot.model_copy(update=changes))
     return filled
+
+
+def layout_of(experiment: Experiment) -> Layout:
+    """What is drawn of an experiment."""
+    evolutions: set[str] = {point.scenario.evolution.type for point in experiment.points}
+    labels = {key: key_label(key, evolutions) for key in experiment.columns}
+    return Layout(figures_of(experiment), labels, experiment.axes)
 
 
 def _moved(point: Point, key: str, value: float) -> Point:

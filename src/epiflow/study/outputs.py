@@ -7,6 +7,8 @@ from pydantic import BeforeValidator, Field
 from epiflow import limits
 from epiflow.scenario.base import Block, OpenProbability, Positive, number
 
+TheoryLevel = Literal["full", "thresholds", "none"]
+
 
 class Trajectories(Block):
     """Record the number of nodes in each state on an even grid of times."""

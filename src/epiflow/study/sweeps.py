@@ -18,6 +18,9 @@ WHOLE = frozenset(
 """Keys whose ranges are rounded to whole numbers."""
 NEVER_SWEPT = frozenset({"initial_nodes", "columns"})
 
+Swept = dict[str, bool | int | float | str | None]
+"""A grid point's value of each swept key; None where the key does not apply."""
+
 
 class Range(Block):
     """Evenly spaced values, both ends included."""

@@ -138,3 +138,7 @@ class Prediction:
         import pandas as pd
 
         return pd.DataFrame(self.course) if self.course else None
+
+
+Predictions = dict[str, Prediction]
+"""The best prediction, under "", and comparison curves under their names."""

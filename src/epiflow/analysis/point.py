@@ -1,0 +1,90 @@
+"""From the runs of one scenario to all its tables, for the library and the pipeline alike."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiflow.analysis import courses, survival
+from epiflow.analysis.estimate import Estimate
+from epiflow.analysis.intervals import clusters_of
+from epiflow.analysis.summary import Summary, extinction_times, is_major, summarise
+from epiflow.analysis.tables import Columns, NodeTally, Subject
+from epiflow.engines.batch import RUN, STATES, Outcome
+from epiflow.theory.prediction import Predictions
+
+
+@dataclass(frozen=True, eq=False)
+class PointTables:
+    """The tables that sum a scenario's runs up. Each is made when it is first asked for."""
+
+    subject: Subject
+    runs: NDArray[Any]
+    states: NDArray[np.int32]
+    tally: NodeTally | None
+    predict: Callable[[], Predictions]
+    threshold: Estimate | None
+
+    @cached_property
+    def predictions(self) -> Predictions:
+        """Theory's answers."""
+        return self.predict()
+
+    @cached_property
+    def summary(self) -> Summary:
+        """A row of `summary.csv`."""
+        summary = summarise(self.subject.scenario, self.subject.n, self.runs)
+        estimates, notes = dict(summary.estimates), list(summary.notes)
+        if self.threshold is not None:
+            estimates["threshold"] = self.threshold
+            if np.isnan(self.threshold.value):
+                notes.append("the search found no threshold")
+        if self.time_course is not None:
+            estimates |= courses.course_errors(self.time_course, list(self.predictions))
+        return replace(summary, estimates=estimates, notes=notes, predictions=self.predictions)
+
+    @cached_property
+    def time_course(self) -> Columns | None:
+        """Mean fractions over time beside theory, if times were recorded."""
+        scenario, n, times = self.subject.scenario, self.subject.n, self.subject.recording.times
+        if not times:
+            return None
+        means = courses.mean_course(scenario, n, self.states, is_major(scenario, n, self.runs))
+        return {"time": times} | means | courses.predicted_course(scenario, self.predictions)
+
+    @cached_property
+    def survival(self) -> Columns:
+        """The Kaplan-Meier curve of the durations."""
+        scenario = self.subject.scenario
+        clusters = clusters_of(len(self.runs), scenario.samples)
+        return survival.kaplan_meier(extinction_times(self.runs), scenario.horizon, clusters)
+
+    @cached_property
+    def nodes(self) -> Columns | None:
+        """Each node's probability of infection, if infections were recorded."""
+        if self.tally is None:
+            return None
+        subject = self.subject
+        return self.tally.columns(subject.labels, len(self.runs), subject.scenario.samples)
+
+
+def tabulate(
+    subject: Subject,
+    parts: Iterable[Outcome],
+    predict: Callable[[], Predictions],
+    threshold: Estimate | None = None,
+) -> PointTables:
+    """Take the runs in consecutive parts. Their infections are counted and not kept."""
+    runs = np.empty(subject.runs, RUN)
+    states = np.empty((subject.runs, len(subject.recording.times), len(STATES)), np.int32)
+    tally = NodeTally(subject.n) if subject.runs and subject.recording.infections else None
+    first = 0
+    for part in parts:
+        rows = slice(first, first + len(part.runs))
+        runs[rows], states[rows], first = part.runs, part.states, rows.stop
+        if tally:
+            tally.add(part.infections)
+    return PointTables(subject, runs, states, tally, predict, threshold)

@@ -1,0 +1,140 @@
+"""What each kind of job is told. A job runs again exactly when the JSON of its task changes."""
+
+import json
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from epiflow.scenario.scenario import Scenario
+from epiflow.study.claims import Claim
+from epiflow.study.figures import Layout
+from epiflow.study.outputs import TheoryLevel, ThresholdSearch, Trajectories
+from epiflow.study.sweeps import Swept
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class PointKeys:
+    """The content keys of one grid point's pieces."""
+
+    network: str
+    theory: dict[str, str] = field(default_factory=dict)
+    """Of the best prediction, under "", and of each comparison curve."""
+    runs: str | None = None
+    threshold: str | None = None
+
+    def all(self) -> set[str]:
+        """Every one of them."""
+        return {key for key in (self.network, self.runs, self.threshold) if key} | {
+            *self.theory.values()
+        }
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A scenario, and where its pieces are stored."""
+
+    scenario: Scenario
+    keys: PointKeys
+    on_grid: bool = True
+    """False between grid points, where only a curve needs theory, and no time course."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What making any piece of one experiment depends on."""
+
+    seed: int
+    checksums: dict[str, str]
+    """Of its data files, by path."""
+    infections: bool
+    theory: TheoryLevel
+    trajectories: Trajectories | None = None
+    threshold_search: ThresholdSearch | None = None
+
+
+@dataclass(frozen=True)
+class NetworkWork:
+    """Read a network and check a start against it, or generate graphs."""
+
+    scenario: Scenario
+    key: str
+    graphs: int = 0
+
+
+@dataclass(frozen=True)
+class SimulationWork:
+    """Make the runs from `start` to `stop - 1`; with none, search for the threshold."""
+
+    unit: Unit
+    start: int = 0
+    stop: int = 0
+
+
+@dataclass(frozen=True)
+class NetworksTask:
+    """For the rule `networks`."""
+
+    settings: Settings
+    work: list[NetworkWork]
+
+
+@dataclass(frozen=True)
+class SimulateTask:
+    """For the rule `simulate`."""
+
+    settings: Settings
+    work: list[SimulationWork]
+
+
+@dataclass(frozen=True)
+class TheoryTask:
+    """For the rule `theory`."""
+
+    settings: Settings
+    work: list[Unit]
+
+
+@dataclass(frozen=True)
+class AggregateTask:
+    """For the rule `aggregate`."""
+
+    settings: Settings
+    units: list[Unit]
+    swept: list[Swept]
+    """The swept keys of each unit."""
+    axes: list[str]
+    runs: int
+    claims: list[Claim]
+    code: str
+
+
+@dataclass(frozen=True)
+class PlotTask:
+    """For the rule `plot`."""
+
+    layout: Layout
+    tables: str
+    """A digest of the task that wrote the tables."""
+    code: str
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def dump(record: object) -> str:
+    """A record as JSON."""
+    kind: type = type(record)
+    return json.dumps(_adapter(kind).dump_python(record, mode="json", exclude_none=True))
+
+
+def parse(kind: type[T], text: str) -> T:
+    """The record that `dump` wrote."""
+    plain: type = kind
+    record: T = _adapter(plain).validate_python(json.loads(text))
+    return record

@@ -1,0 +1,62 @@
+"""What a report is told about its study, beyond the results."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from epiflow.report.words import describe
+from epiflow.study.claims import Claim
+from epiflow.study.experiment import Experiment
+from epiflow.study.figures import Layout
+
+
+class DataFile(NamedTuple):
+    """A file that the study read."""
+
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """One experiment."""
+
+    name: str
+    title: str
+    question: str
+    words: list[tuple[str, str]]
+    """Its parameters, as headings and texts."""
+    yaml: str
+    runs: int
+    claims: list[Claim]
+    layout: Layout
+    made: str
+    """A digest of the tasks behind its results."""
+    paper_runs: int | None = None
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The whole study."""
+
+    title: str
+    seed: int
+    sections: list[Section]
+    files: list[DataFile]
+    code: str
+
+
+def section_of(experiment: Experiment, layout: Layout, made: str) -> Section:
+    """An experiment's section."""
+    options, search = experiment.options, experiment.options.threshold_search
+    return Section(
+        name=experiment.name,
+        title=options.title or experiment.name,
+        question=options.question,
+        words=describe(experiment),
+        yaml=experiment.text,
+        runs=search.runs if search and not options.runs else options.runs,
+        claims=list(options.claims),
+        layout=layout,
+        made=made,
+        paper_runs=options.paper_runs,
+    )
