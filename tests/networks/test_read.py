@@ -207,6 +207,8 @@ def test_a_compressed_file_past_the_limit_is_refused(read, monkeypatch):
 @needs_data
 def test_published_files():
     for name, facts in json.loads((DATA / "expected.json").read_text()).items():
+        if "as_network" in facts:  # counted with weights or directions, which are not read
+            continue
         if "as_simple_graph" not in facts:
             with pytest.raises(InputError, match="cut off"):
                 read_network(DATA / name)

@@ -17,10 +17,9 @@ def test_the_results_are_the_librarys(finished):
     )
     folder = finished.results / "sweep"
     row = pd.read_csv(folder / "summary.csv").iloc[1]
-    assert all(
-        row[name] == result.summary[name]
-        for name in ("final_size", "final_size_se", "outbreak_probability_low", "theory_r0")
-    )
+    assert set(row.index) == {"disease.infection_rate", *result.summary.index}
+    for name, value in result.summary.dropna().items():
+        assert row[name] == value
     assert json.loads((folder / "experiment.json").read_text())["format_version"] == 1
     assert pq.read_schema(folder / "runs.parquet").metadata[b"epiflow_format_version"] == b"1"
     assert (folder / "final_size.pdf").read_bytes().startswith(b"%PDF")

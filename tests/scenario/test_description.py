@@ -1,0 +1,61 @@
+import math
+import re
+
+import pytest
+from support.scenarios import ROOT, discrete, er, period, scenario, si, sir, sis
+
+from epiflow.scenario.description import Description, Transition
+from epiflow.scenario.diseases import DISEASES
+from epiflow.scenario.scenario import as_scenario
+
+
+def described(disease):
+    return as_scenario(scenario(er(10), disease)).disease.describe()
+
+
+@pytest.mark.parametrize(
+    ("disease", "arrows", "ends"),
+    [
+        (si(2), {"infection": "SI"}, True),
+        (sir(2), {"infection": "SI", "recovery": "IR"}, True),
+        (sir(2, latent=period()), {"infection": "SE", "onset": "EI", "recovery": "IR"}, True),
+        (sis(2), {"infection": "SI", "recovery": "IS"}, False),
+        (discrete(0.5), {"infection": "SI", "recovery": "IR"}, True),
+    ],
+)
+def test_each_disease_describes_itself(disease, arrows, ends):
+    own = described(disease)
+    assert {name: t.source + "".join(t.to) for name, t in own.transitions.items()} == arrows
+    assert set(own.states) == set("".join(arrows.values()))
+    assert (own.ends_by_itself, own.reinfects) == (ends, not ends)
+    assert disease[own.infection.key] == own.infection_rate
+
+
+def test_periods_and_rates_are_read_from_the_transitions():
+    assert described(sis(1, 4)).period("infected").mean == 0.25
+    assert (described(sis(1, 4)).horizon, described(sir(1)).horizon) == (25, math.inf)
+    assert described(sir(1, period(mean=0.5))).recovery_rate == 2
+    assert (described(si(1)).period("infected"), described(si(1)).recovery_rate) == (None, 0)
+    assert not described(sir(1, latent=period("fixed"))).memoryless
+
+
+def test_a_cycle_need_not_be_a_reinfection():
+    states = {"S": "susceptible", "I": "infected", "L": "recovered"}
+    relapsing = {
+        "infection": Transition("S", {"I": 1}, "", rate=1, by={"I": 1}),
+        "remission": Transition("I", {"L": 1}, "", rate=1),
+        "relapse": Transition("L", {"I": 1}, "", rate=1),
+    }
+    waning = relapsing | {"waning": Transition("L", {"S": 1}, "", rate=1)}
+    assert not Description(states, relapsing).ends_by_itself
+    assert not Description(states, relapsing).reinfects and Description(states, waning).reinfects
+
+
+def test_no_code_asks_which_disease_it_has():
+    names = "|".join(
+        [*(f'"{name}"' for name in DISEASES), *(c.__name__ for c in DISEASES.values())]
+    )
+    asking = re.compile(rf"(==|!=| in \(|isinstance\(.*,) ?({names})\W|(has|get)attr\(\S*disease")
+    assert asking.search('if disease.type == "sis":') and asking.search("isinstance(d, SIS)")
+    sources = (ROOT / "src").rglob("*.py")
+    assert not [path for path in sources if asking.search(path.read_text(encoding="utf-8"))]
