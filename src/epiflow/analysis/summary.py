@@ -150,6 +150,8 @@ def theory_cells(predictions: Predictions) -> Cells:
     for name, other in predictions.items():
         if name:
             row[f"theory_final_size_{name}"] = other.values.get("final_size", math.nan)
+        if name and "outbreak_probability" in other.values:
+            row[f"theory_outbreak_probability_{name}"] = other.values["outbreak_probability"]
     remarks = [text for each in predictions.values() for text in (*each.failures, *each.notes)]
     return row | {
         "theory_kind": best.kind,

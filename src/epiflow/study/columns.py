@@ -34,6 +34,7 @@ PREDICTED = {
     "threshold": MEASURES["threshold"],
     "outbreak_probability": MEASURES["outbreak_probability"],
     "final_size": MEASURES["final_size"],
+    "mean_size": MEASURES["mean_size"],
     "rate_threshold": "Critical avoidance rate",
     "growth_rate": "Early growth rate",
     "jumps": "Size jumps at the threshold",
@@ -41,6 +42,7 @@ PREDICTED = {
     "size_falls": "Size falls with the infection rate",
     "metastable_density": MEASURES["metastable_density"],
     "persistence_threshold": "Persistence threshold",
+    "annealed_threshold": "Annealed threshold",
     "mean_extinction_time": MEASURES["mean_extinction_time"],
     "regime": "Extinction regime",
 }
@@ -50,6 +52,7 @@ COLUMNS = (
     MEASURES
     | {f"theory_{name}": label for name, label in PREDICTED.items()}
     | {f"theory_final_size_{name}": MEASURES["final_size"] for name in CURVES}
+    | {"theory_outbreak_probability_vanishing_start": MEASURES["outbreak_probability"]}
     | {f"course_error_{name}": f"Largest gap to {curve.label}" for name, curve in CURVES.items()}
     | {"runs": "Runs", "major_runs": "Major outbreaks"}
 )

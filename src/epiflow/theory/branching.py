@@ -14,10 +14,7 @@ from epiflow.networks.graph import find_nodes
 from epiflow.scenario.networks import ChungLu
 from epiflow.theory.degree_laws import DegreeLaw
 from epiflow.theory.numerics.solvers import Vector, root
-from epiflow.theory.prediction import Prediction, Question
-
-MANY_CASES = 0.01
-"""A count of first cases is treated as a fraction from this share of the nodes on."""
+from epiflow.theory.prediction import Question
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +74,8 @@ def susceptibles(law: DegreeLaw, question: Question) -> Susceptibles:
 
 
 def seed_fraction(question: Question) -> float:
-    """The first cases as a fraction, for the final size; 0 stands for "a few"."""
-    scenario, n = question.scenario, question.n
-    if scenario.initial_fraction is not None:
-        return scenario.initial_fraction
-    cases = scenario.first_cases(n)
-    return cases / n if cases > 1 and cases >= MANY_CASES * n else 0.0
+    """The first cases as a fraction. A single one is the vanishing start of the papers, 0."""
+    return question.started if question.first_cases > 1 and not question.vanishing else 0.0
 
 
 def _edge_survival(people: Susceptibles, chances: Vector, weights: Vector) -> float:
@@ -100,7 +93,7 @@ def from_several(question: Question, one_case: float) -> float:
     """The chance that at least one of the first cases starts a major outbreak."""
     if one_case >= 1:
         return 1.0
-    return float(-np.expm1(question.scenario.first_cases(question.n) * np.log1p(-one_case)))
+    return float(-np.expm1(question.first_cases * np.log1p(-one_case)))
 
 
 def outbreak_probability(
@@ -132,11 +125,3 @@ def percolation_size(people: Susceptibles, chance: float, seeds: float) -> float
     else:
         infected = 1.0 if surplus(1.0) >= 0 else root(surplus, 0.0, 1.0)
     return seeds + (1 - seeded) * float(people.reached(chance * infected, along_edge=False))
-
-
-def reconcile(question: Question, prediction: Prediction) -> None:
-    """From a positive fraction the size is certain, and so is whether the outbreak is major."""
-    if seed_fraction(question) and prediction.final_size is not None:
-        major = prediction.final_size > question.scenario.major_fraction
-        if not major or not prediction.outbreak_probability:
-            prediction.add(prediction.sources["final_size"], outbreak_probability=float(major))

@@ -9,6 +9,7 @@ from epiflow.scenario.networks import ErdosRenyi, Hub, Star
 from epiflow.scenario.scenario import Scenario
 
 Comparison = Literal[
+    "vanishing_start",
     "dropping",
     "static",
     "homogeneous_mixing",
@@ -17,6 +18,7 @@ Comparison = Literal[
     "jiang_sk",
     "jiang_sk_rewiring",
     "jiang_sk_corrected",
+    "jiang_fixed_period",
     "jiang_theorem_6",
     "yao_durrett",
 ]
@@ -30,9 +32,9 @@ class Need(NamedTuple):
 
 
 def _single_outbreak(scenario: Scenario) -> bool:
-    disease, network = scenario.disease.describe(), scenario.network
+    network = scenario.network
     has_degree_law = not network.timed and not isinstance(network, Star | Hub)
-    return has_degree_law and disease.ends_by_itself and not disease.in_steps
+    return has_degree_law and scenario.disease.describe().ends_by_itself
 
 
 def _recovers(scenario: Scenario) -> bool:
@@ -49,7 +51,10 @@ def _rewires_all(scenario: Scenario) -> bool:
     return avoidance.target == "anyone" and avoidance.rewire_probability == 1
 
 
-_GRAPH = Need("si or sir on a graph", _single_outbreak)
+_ENDS = Need("si, sir or discrete_sir on a graph", _single_outbreak)
+_GRAPH = Need(
+    "si or sir on a graph", lambda s: _single_outbreak(s) and not s.disease.describe().in_steps
+)
 _PLAIN = Need(
     "no latent period or immunity",
     lambda s: not s.initial_immune and not s.disease.describe().has("exposed"),
@@ -71,6 +76,7 @@ class Curve:
 
 
 CURVES = {
+    "vanishing_start": Curve("Vanishing start", (_ENDS,)),
     "dropping": Curve("Dropping, no rewiring", (_GRAPH,)),
     "static": Curve("Static network", (_GRAPH,)),
     "homogeneous_mixing": Curve("Homogeneous mixing", (_GRAPH, _SIR, _PLAIN, _MARKOV)),
@@ -79,6 +85,7 @@ CURVES = {
     "jiang_sk": Curve("Jiang et al. (11)", (_GRAPH, _PLAIN, _ER, _MARKOV, _STATIC)),
     "jiang_sk_rewiring": Curve("Jiang et al. 1.6.2", (_GRAPH, _PLAIN, _ER, _MARKOV, _FULL)),
     "jiang_sk_corrected": Curve("Jiang et al. corrected", (_GRAPH, _PLAIN, _ER, _MARKOV, _FULL)),
+    "jiang_fixed_period": Curve("Jiang et al. (4)", (_GRAPH, _SIR, _PLAIN, _ER)),
     "jiang_theorem_6": Curve("Jiang et al. Theorem 6", (_GRAPH, _SIR, _PLAIN, _ER)),
     "yao_durrett": Curve("Yao and Durrett", (_GRAPH, _SI, _PLAIN, _ER, _FULL)),
 }
@@ -92,4 +99,5 @@ def why_not(comparison: str, scenario: Scenario) -> str | None:
 
 def theory_module(scenario: Scenario, method: str | None) -> str | None:
     """The module that answers, if any does."""
-    return "epiflow.theory.sir.comparisons" if method else scenario.model.theory
+    own = not method or method == "vanishing_start"
+    return scenario.model.theory if own else "epiflow.theory.sir.comparisons"

@@ -1,7 +1,7 @@
 """Degree laws and their generating functions."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,7 @@ def _observed(degrees: NDArray[Any]) -> DegreeLaw:
     return DegreeLaw(values.astype(np.int64), counts / counts.sum(), "approximation")
 
 
+@lru_cache(maxsize=8)
 def _chung_lu_law(spec: networks.ChungLu) -> DegreeLaw:
     """A mixture of Poisson laws, one for each group of nodes with nearly equal mean degree."""
     means = expected_degrees(spec)

@@ -46,9 +46,19 @@ class Question:
         return self.network.n_nodes if self.network else self.scenario.network.n  # type: ignore[union-attr]
 
     @property
+    def vanishing(self) -> bool:
+        """Whether the limit of a vanishing start is wanted, whatever the start and n are."""
+        return self.method == "vanishing_start"
+
+    @property
+    def first_cases(self) -> int:
+        """Their number, however the scenario spells it."""
+        return self.scenario.first_cases(self.n)
+
+    @property
     def started(self) -> float:
         """The fraction of the nodes that are first cases."""
-        return self.scenario.first_cases(self.n) / self.n
+        return self.first_cases / self.n
 
 
 @dataclass(frozen=True)
@@ -85,13 +95,25 @@ class Prediction:
         self.course = columns
         self.sources["time_course"] = source
 
+    def note(self, text: str) -> None:
+        """Add a caution, once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def withdraw(self, name: str) -> None:
+        """Take a value back."""
+        self.values.pop(name, None)
+        self.sources.pop(name, None)
+
     @contextmanager
-    def attempt(self, what: str) -> Iterator[None]:
-        """Leave a value out, and say so, if its solver fails."""
+    def attempt(self, what: str, *names: str) -> Iterator[None]:
+        """If a solver fails, say so and leave its value out, and the named ones too."""
         try:
             yield
         except SolverError as error:
             self.failures.append(f"{what} did not converge: {error}")
+            for name in names:
+                self.withdraw(name)
 
     def _number(self, name: str) -> float | None:
         return float(self.values[name]) if name in self.values else None

@@ -38,7 +38,7 @@ def test_r0_is_their_equation_24(r, beta, gamma):
 def test_the_multi_type_process_meets_the_static_one_and_the_threshold(period):
     def chance(beta, r):
         return epiflow.predict(
-            scenario(power_law(), discrete(beta, **period), swap(r))
+            scenario(power_law(), discrete(beta, **period), swap(r)), method="vanishing_start"
         ).outbreak_probability
 
     assert chance(0.3, 1e-7) == pytest.approx(chance(0.3, 0), abs=1e-6)

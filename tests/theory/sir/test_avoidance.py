@@ -91,7 +91,8 @@ def test_the_jump_is_the_limit_of_the_size_a_hair_above_the_threshold(
 
     def size(factor):
         return epiflow.predict(
-            setup | {"disease": disease | {"infection_rate": values["threshold"] * factor}}
+            setup | {"disease": disease | {"infection_rate": values["threshold"] * factor}},
+            method="vanishing_start",
         ).final_size
 
     assert size(1 - 1e-9) == 0

@@ -4,17 +4,21 @@ import math
 
 import numpy as np
 
+from epiflow import notes
 from epiflow.errors import SolverError
 from epiflow.scenario.evolutions import DegreeSwap
 from epiflow.scenario.periods import FixedSteps, Steps
-from epiflow.theory import branching
+from epiflow.theory import branching, finite_size
 from epiflow.theory.branching import Susceptibles
 from epiflow.theory.degree_laws import degree_law
+from epiflow.theory.discrete import swap_path
 from epiflow.theory.discrete.swap_branching import NEGLECTED, one_case_probability
 from epiflow.theory.numerics.solvers import Vector, root
 from epiflow.theory.prediction import NO_DEGREE_LAW, Prediction, Question, Source
 
 _LONGEST_PERIOD = 200_000
+_TOO_CLOSE = 0.35
+"""If more runs than this end within 2% of the cut, a heuristic path cannot tell their side."""
 
 
 def reproduction_number(people: Susceptibles, steps: Steps, beta: float, r: float) -> float:
@@ -57,11 +61,38 @@ def _static(question: Question, people: Susceptibles, prediction: Prediction) ->
     weights, kind = period[period > 0], people.law.kind
     chance = branching.outbreak_probability(people, chances, weights, question)
     prediction.add(Source(kind, "branching process"), outbreak_probability=chance)
-    size = branching.percolation_size(
-        people, float(chances @ weights), branching.seed_fraction(question)
+    size, vanishing = (
+        branching.percolation_size(people, float(chances @ weights), seeds)
+        for seeds in (branching.seed_fraction(question), 0.0)
     )
     prediction.add(Source(kind, "bond percolation"), final_size=size)
-    branching.reconcile(question, prediction)
+    if chance is None:
+        prediction.note(notes.NAMED_CASES)
+    elif not question.vanishing:
+        seen = finite_size.on_static_network(question, people, chances, weights, chance)
+        finite_size.correct(question, prediction, seen, vanishing)
+
+
+def _swapping(question: Question, people: Susceptibles, r: float, prediction: Prediction) -> None:
+    """The multi-type branching process, and the walk at this n."""
+    disease = question.scenario.disease.describe()
+    steps, beta = disease.steps, disease.infection_rate
+    period, one_case = _period_table(steps, NEGLECTED), 0.0
+    if reproduction_number(people, steps, beta, r) > 1:
+        memory = 2 * len(period) if isinstance(steps, FixedSteps) else len(period)
+        one_case = one_case_probability(people.law, period, memory, beta, r)
+    limit = branching.from_several(question, one_case)
+    prediction.add(
+        Source(people.law.kind, "multi-type branching process"), outbreak_probability=limit
+    )
+    if question.vanishing:
+        return
+    seen, heuristic = swap_path.outlook(question, people, swap_path.Spread(period, beta, r), limit)
+    if heuristic * seen.near_cut > _TOO_CLOSE:
+        prediction.withdraw("outbreak_probability")
+        prediction.note(notes.UNSURE_OF_CUT)
+    else:
+        finite_size.correct_chance(prediction, seen.probability)
 
 
 def predict(question: Question) -> Prediction:
@@ -87,17 +118,11 @@ def predict(question: Question) -> Prediction:
         prediction.notes.append("no threshold: R0 stays below 1 at every infection probability")
     if question.brief:
         return prediction
-    with prediction.attempt("the outbreak probability"):
+    with prediction.attempt("the outbreak probability", "outbreak_probability"):
         if r == 0:
             _static(question, people, prediction)
         elif scenario.initial_nodes and law.kind != "limit":
-            prediction.notes.append("no outbreak probability from named nodes under degree swaps")
+            prediction.note(notes.NAMED_CASES)
         else:
-            chance = 0.0
-            if surplus(beta) > 0:
-                period = _period_table(steps, NEGLECTED)
-                memory = 2 * len(period) if isinstance(steps, FixedSteps) else len(period)
-                chance = one_case_probability(law, period, memory, beta, r)
-            source = Source(law.kind, "multi-type branching process")
-            prediction.add(source, outbreak_probability=branching.from_several(question, chance))
+            _swapping(question, people, r, prediction)
     return prediction

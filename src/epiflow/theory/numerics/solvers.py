@@ -40,12 +40,15 @@ def rising_root(function: Callable[[float], float], guess: float) -> float:
     return root(function, low, high)
 
 
-class _Stepper:
+class Stepper:
+    """Integrates on from time 0, to one later time after another."""
+
     def __init__(self, slope: Slope, start: Vector, rtol: float, atol: Any) -> None:
         self._ode = integrate.ode(slope).set_initial_value(start)
         self._ode.set_integrator("lsoda", rtol=rtol, atol=atol, nsteps=_MOST_STEPS)
 
     def to(self, time: float) -> Vector:
+        """The state at a time."""
         state: Vector = self._ode.integrate(time) if time > self._ode.t else self._ode.y
         if not (self._ode.successful() and np.isfinite(state).all()):
             raise SolverError(f"the integration gave up at time {self._ode.t:.6g}")
@@ -54,7 +57,7 @@ class _Stepper:
 
 def states_at(slope: Slope, start: Vector, times: Vector, atol: Any, rtol: float = 1e-9) -> Vector:
     """The solution at rising times from 0, one row each."""
-    stepper = _Stepper(slope, start, rtol, atol)
+    stepper = Stepper(slope, start, rtol, atol)
     with warnings.catch_warnings(action="ignore"):
         return np.array([stepper.to(time) for time in times])
 
@@ -87,7 +90,7 @@ def final_state(
         while time < 1e20 * time_scale:
             if min(peak, 1) > 100 * scale:
                 scale, restarted = min(peak, 1), time / _STRIDE if scale else 0.0
-                stepper = _Stepper(counted, state, rtol, rtol * scale / 10)
+                stepper = Stepper(counted, state, rtol, rtol * scale / 10)
             elif activity(state) <= rtol * peak:
                 return state
             state = stepper.to(time - restarted)

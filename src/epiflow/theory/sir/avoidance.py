@@ -1,15 +1,17 @@
 """Predictions for SI and SIR, static or under avoidance: the best method that applies."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
+from epiflow import notes
 from epiflow.errors import SolverError
-from epiflow.theory import branching
+from epiflow.theory import branching, finite_size, paths
 from epiflow.theory.degree_laws import degree_law
-from epiflow.theory.numerics import periods
 from epiflow.theory.prediction import NO_DEGREE_LAW, Prediction, Question, Source
 from epiflow.theory.sir import closed_forms, edge_based
 from epiflow.theory.sir.epidemic import Epidemic, epidemic_of
+from epiflow.theory.sir.rewired_path import rewired_path
 
 _HAIR = 1e-6
 """Where R0 - 1 is smaller, the size is interpolated between the threshold and there."""
@@ -71,7 +73,7 @@ def final_size(epidemic: Epidemic, seeds: float) -> tuple[float, str]:
 
 
 def early_phase(question: Question, epidemic: Epidemic, prediction: Prediction) -> None:
-    """Add what the branching process decides."""
+    """Add R0, the thresholds and the growth rate."""
     source = Source(epidemic.people.law.kind, "branching process")
     prediction.add(source, r0=epidemic.r0)
     with prediction.attempt("the threshold"):
@@ -80,12 +82,49 @@ def early_phase(question: Question, epidemic: Epidemic, prediction: Prediction) 
             prediction.add(source, rate_threshold=epidemic.rate_threshold())
         if prediction.threshold is None:
             prediction.notes.append("no threshold: no infection rate brings R0 to 1")
-    if question.brief:
-        return
+
+
+def _outlook(
+    question: Question, epidemic: Epidemic, chance: float, size: float | None
+) -> finite_size.Outlook:
+    """The walk at this n, given the limit's outbreak probability and size."""
+    people, law = epidemic.people, epidemic.transmissibilities
+    dropping = finite_size.on_static_network(question, people, *law, chance)
+    start = paths.start_of(question, people, *law)
+    if epidemic.rewiring == 0 or not paths.spreads(question, start):
+        return dropping
+    if epidemic.r0 < 0.7:  # So far below the threshold, rewiring matters only if there is much.
+        rewired = epidemic.rewiring / epidemic.infection * start.mean / (1 - epidemic.r0)
+        if rewired < 1e-3 * question.n * people.law.mean:
+            return dropping
+    if chance and size is not None:  # Rewiring comes too late to matter if chance is over early.
+        smaller = final_size(replace(epidemic, kept=0.0), branching.seed_fraction(question))[0]
+        if finite_size.well_within(dropping, chance, smaller):
+            return dropping._replace(major_size=size)
+    path = rewired_path(question, epidemic, start, paths.early_offspring(people, *law))
+    return finite_size.outlook(question, path, chance)
+
+
+def outbreaks(question: Question, epidemic: Epidemic, prediction: Prediction) -> None:
+    """Add the outbreak probability and the sizes."""
+    people, chance, vanishing = epidemic.people, None, 0.0
     with prediction.attempt("the outbreak probability"):
-        law = periods.transmissibility(epidemic.period, epidemic.infection, epidemic.breaking)
-        chance = branching.outbreak_probability(epidemic.people, *law, question)
-        prediction.add(source, outbreak_probability=chance)
+        chance = branching.outbreak_probability(people, *epidemic.transmissibilities, question)
+        prediction.add(Source(people.law.kind, "branching process"), outbreak_probability=chance)
+        if chance is None:
+            prediction.note(notes.NAMED_CASES)
+    with prediction.attempt("the final size"):
+        seeds = branching.seed_fraction(question)
+        size, method = final_size(epidemic, seeds)
+        prediction.add(Source(people.law.kind, method), final_size=size)
+        vanishing = size
+        if seeds:  # It only decides on a note, so a failure here is no loss.
+            with suppress(SolverError):
+                vanishing = final_size(epidemic, 0.0)[0]
+    if chance is not None and not question.vanishing:
+        with prediction.attempt("the outbreak probability at this n", "outbreak_probability"):
+            seen = _outlook(question, epidemic, chance, prediction.final_size)
+            finite_size.correct(question, prediction, seen, vanishing)
 
 
 def predict(question: Question) -> Prediction:
@@ -96,10 +135,7 @@ def predict(question: Question) -> Prediction:
     prediction, epidemic = Prediction(), epidemic_of(question, law)
     early_phase(question, epidemic, prediction)
     if not question.brief:
-        with prediction.attempt("the final size"):
-            size, method = final_size(epidemic, branching.seed_fraction(question))
-            prediction.add(Source(law.kind, method), final_size=size)
-            branching.reconcile(question, prediction)
+        outbreaks(question, epidemic, prediction)
     if prediction.threshold is not None:
         with prediction.attempt("the jump at the threshold"):
             jump = jump_size(epidemic)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from epiflow.errors import SolverError
+from epiflow.scenario.periods import Fixed
 from epiflow.theory import branching
 from epiflow.theory.curves import CURVES
 from epiflow.theory.degree_laws import degree_law
@@ -171,6 +172,11 @@ def predict(question: Question) -> Prediction:
             _by_ode(question, epidemic, prediction, method)
         elif method == "jiang_theorem_6":
             _theorem_6(question, epidemic, prediction)
+        elif method == "jiang_fixed_period":
+            assert epidemic.period is not None
+            fixed = replace(epidemic, kept=0.0, period=Fixed(mean=epidemic.period.mean))
+            size = avoidance.final_size(fixed, 0.0)[0]
+            prediction.add(Source("approximation", label), final_size=size)
         elif method == "yao_durrett":
             rates = (law.mean, epidemic.infection, epidemic.breaking)
             size = closed_forms.yao_durrett_size(*rates) if epidemic.r0 > 1 else 0.0

@@ -31,10 +31,13 @@ SIZE_ACCURACY = 5e-5
 COURSE_ACCURACY = 1e-3
 
 
-class _System:
-    """The equations at one resolution, started from a fraction `seeds`."""
+class System:
+    """The equations at one resolution, started from a fraction `seeds`.
 
-    def __init__(self, epidemic: Epidemic, seeds: float, order: int) -> None:
+    Without a `cohort` the first cases join the age profile, which is coarser but has no clock.
+    """
+
+    def __init__(self, epidemic: Epidemic, seeds: float, order: int, cohort: bool = True) -> None:
         people, total = epidemic.people, epidemic.infection + epidemic.breaking
         growth = max(epidemic.growth_rate() or 0.0, 1e-300)
         infectious = stage(epidemic.period, total + growth, order)
@@ -43,7 +46,7 @@ class _System:
         # Makes R0 exact, which matters at the threshold, where any error in it would dominate.
         gain = epidemic.transmissibility / epidemic.infection / infectious.time_spent(total)
         # Where age does not matter, or the first cases are too few to, they join the profile.
-        cohort = seeds if epidemic.recovery is None and seeds > 1e-7 else 0.0
+        cohort = cohort and epidemic.recovery is None and seeds > 1e-7
         self._cohort_period = epidemic.period if cohort else None
         self.time_scale = 1 / (total + growth)
         present = people.shares > 0
@@ -56,7 +59,7 @@ class _System:
             phi_b_start=(1 - seeded) * people.moment(1),
             immune=1 - people.total,
             gain=gain,
-            cohort=float(cohort),
+            cohort=seeds if cohort else 0.0,
             degrees=people.law.degrees[present].astype(float),
             shares=people.shares[present],
             latent=latent,
@@ -66,8 +69,7 @@ class _System:
         profiles = np.outer(first_cases * (not cohort), infectious.entry)
         self.start = np.concatenate([np.zeros(SCALARS + 3 * len(latent.entry)), profiles.ravel()])
         self.start[COHORT_PHI] = first_cases[1] if cohort else 0.0
-        ends = (np.outer([0, 1, 1], part.weights).ravel() for part in (latent, infectious))
-        self._ends = np.concatenate([np.zeros(SCALARS), *ends])
+        self._ends = self._on_ends(latent.weights, infectious.weights, phi=1.0, chi=1.0)
         self._out = np.empty_like(self.start)
         self.seeds = seeds
 
@@ -75,7 +77,26 @@ class _System:
         period = self._cohort_period
         return float(periods.survival(period, max(y[AGE], 0.0))) if period else 0.0
 
+    def _on_ends(self, latent: Vector, infectious: Vector, phi: float, chi: float) -> Vector:
+        """A vector like the state, with multiples of these on the profiles of φ and χ."""
+        stages = (np.outer([0, phi, chi], weights).ravel() for weights in (latent, infectious))
+        return np.concatenate([np.zeros(SCALARS), *stages])
+
+    def fresh_ends(self) -> Vector:
+        """The change of state when original ends gain partners who have just become infectious."""
+        p = self.parameters
+        return self._on_ends(0 * p.latent.entry, p.infectious.entry, phi=1.0, chi=0.0)
+
+    def transmissions_to_come(self, epidemic: Epidemic) -> Vector:
+        """Weights that give, per node, what the present cases' present ends will transmit."""
+        p = self.parameters
+        shifted = (p.lam + p.omega) * np.eye(len(p.infectious.entry)) - p.infectious.matrix
+        infectious = p.lam * p.gain * np.linalg.solve(shifted.T, p.infectious.weights)
+        latent = epidemic.transmissibility * p.latent.weights
+        return self._on_ends(latent, infectious, phi=epidemic.people.law.mean, chi=1.0)
+
     def slope(self, _time: float, y: Vector) -> Vector:
+        """The derivative, in an array that the next call overwrites."""
         slope(y, self._still(y), self._out, self.parameters)
         return self._out
 
@@ -93,15 +114,15 @@ class _System:
 
 
 def _refined(
-    epidemic: Epidemic, seeds: float, accuracy: float, solve: Callable[[_System], Any]
+    epidemic: Epidemic, seeds: float, accuracy: float, solve: Callable[[System], Any]
 ) -> Any:
     """Raise the resolution in age until two in a row agree."""
-    previous = solve(_System(epidemic, seeds, _ORDERS[0]))
+    previous = solve(System(epidemic, seeds, _ORDERS[0]))
     latent_rate = epidemic.latent is None or epidemic.latent.type == "exponential"
     if epidemic.recovery is not None and latent_rate:
         return previous
     for order in _ORDERS[1:]:
-        latest = solve(_System(epidemic, seeds, order))
+        latest = solve(System(epidemic, seeds, order))
         if (change := np.abs(latest - previous).max()) <= accuracy:
             return latest
         previous = latest
@@ -112,7 +133,7 @@ def final_size(epidemic: Epidemic, seeds: float) -> float:
     """The fraction ever infected from a positive fraction `seeds`."""
     exact_in_age = epidemic.recovery is not None and epidemic.latent is None
 
-    def solve(system: _System) -> Any:
+    def solve(system: System) -> Any:
         rtol = 1e-9 if exact_in_age else 1e-7
         end = solvers.final_state(
             system.slope, system.start, system.activity, system.time_scale, rtol
@@ -145,7 +166,7 @@ def time_course(epidemic: Epidemic, seeds: float, times: Vector) -> dict[str, Ve
         0, end, int(np.clip(100 * end / shortest, _COURSE_STEPS, 64 * _COURSE_STEPS)) + 1
     )
 
-    def solve(system: _System) -> Any:
+    def solve(system: System) -> Any:
         states = solvers.states_at(system.slope, system.start, grid, seeds * 1e-9)
         return np.concatenate([system.infected(part) for part in np.array_split(states, 16)])
 

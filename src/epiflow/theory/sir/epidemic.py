@@ -9,7 +9,7 @@ from epiflow.scenario.periods import Exponential, Period
 from epiflow.theory.branching import Susceptibles, susceptibles
 from epiflow.theory.degree_laws import DegreeLaw
 from epiflow.theory.numerics import periods
-from epiflow.theory.numerics.solvers import rising_root, root
+from epiflow.theory.numerics.solvers import Vector, rising_root, root
 from epiflow.theory.prediction import Question
 
 
@@ -42,6 +42,11 @@ class Epidemic:
     def mean_degree(self) -> float | None:
         """μ, if this is the papers' setting: Erdős-Rényi, no immunity, no latent period."""
         return self.people.law.poisson if self.people.total == 1 and not self.latent else None
+
+    @property
+    def transmissibilities(self) -> tuple[Vector, Vector]:
+        """τ(T) for the lengths T of a quadrature, and their weights."""
+        return periods.transmissibility(self.period, self.infection, self.breaking)
 
     @property
     def transmissibility(self) -> float:

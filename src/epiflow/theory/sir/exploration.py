@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from epiflow.theory import branching
 from epiflow.theory.degree_laws import degree_law
 from epiflow.theory.prediction import Prediction, Question, Source
 from epiflow.theory.sir import avoidance
@@ -16,9 +15,7 @@ def predict(question: Question) -> Prediction:
     prediction, epidemic = Prediction(), epidemic_of(question, law)
     avoidance.early_phase(question, epidemic, prediction)
     source = Source("limit", "Martin-Löf's exploration")
-    size = avoidance.final_size(epidemic, branching.seed_fraction(question))[0]
-    prediction.add(source, final_size=size)
-    branching.reconcile(question, prediction)
+    avoidance.outbreaks(question, epidemic, prediction)
     if question.times is not None:
         removed = np.minimum(question.times, avoidance.final_size(epidemic, question.started)[0])
         unexplored = (1 - question.started) * np.exp(-epidemic.r0 * removed)

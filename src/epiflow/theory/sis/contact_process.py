@@ -2,6 +2,7 @@
 
 import math
 
+from epiflow import notes
 from epiflow.scenario.description import Description
 from epiflow.scenario.evolutions import VertexUpdate
 from epiflow.scenario.networks import ChungLu, ErdosRenyi
@@ -57,6 +58,9 @@ def predict(question: Question) -> Prediction:
     )
     updates = evolution.rate if isinstance(evolution, VertexUpdate) else 0.0
     rates = (disease.infection_rate / disease.recovery_rate, updates / disease.recovery_rate)
+    if scenario.process == "network" and 0 < gamma < 1 / 2 and not scenario.initial_immune:
+        annealed = disease.recovery_rate * (1 - 2 * gamma) / beta
+        prediction.add(Source("approximation", "annealed mean field"), annealed_threshold=annealed)
     bound = extinction_bound(network.n, beta, gamma, *rates)
     if bound is not None:
         source = Source("bound", "Jacob and Mörters, section 6.3")
@@ -67,4 +71,6 @@ def predict(question: Question) -> Prediction:
         else:
             regime = "fast" if bound else "fast at small infection rates"
         prediction.add(Source("limit", "Jacob and Mörters, Theorem 1"), regime=regime)
+        if regime == "slow" and prediction.values.get("metastable_density") == 0:
+            prediction.note(notes.SLOW_ONLY_IN_THE_LIMIT)
     return prediction

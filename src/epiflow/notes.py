@@ -1,0 +1,136 @@
+"""The cautions that stand beside numbers, and which measures each concerns.
+
+A table joins a point's notes with "; ", so no note holds that. None holds a number of its own
+point either, so that a caption can count the points that share one.
+"""
+
+from collections.abc import Iterable
+
+from epiflow.scenario.scenario import Scenario
+
+_CONCERNS: dict[str, tuple[str, ...]] = {}
+
+_SIZES = ("final_size", "mean_size")
+_OF_MAJOR = ("final_size", "peak_prevalence", "duration")
+_OUTBREAKS = ("outbreak_probability", "mean_size", *_OF_MAJOR)
+_COURSES = ("time_course", "course_error")
+
+
+def _note(text: str, *concerns: str) -> str:
+    _CONCERNS[text] = concerns
+    return text
+
+
+def concerns(note: str, measure: str) -> bool:
+    """Whether a note bears on a column or on `time_course`. One not listed here bears on all."""
+    return measure.removeprefix("theory_").startswith(_CONCERNS.get(note, ("",)))
+
+
+def join(notes: Iterable[str]) -> str | None:
+    """Notes as one cell."""
+    return "; ".join(dict.fromkeys(notes)) or None
+
+
+def split(cell: object) -> list[str]:
+    """The notes in a cell, which may be empty."""
+    return cell.split("; ") if isinstance(cell, str) else []
+
+
+# The cut between minor and major outbreaks
+ALWAYS_MAJOR = _note(
+    "the first cases alone pass major_fraction, so every run counts as major: read mean_size",
+    *_OUTBREAKS,
+)
+NEVER_MAJOR = _note(
+    "too few nodes can be infected to pass major_fraction, so no run is major: read mean_size",
+    *_OUTBREAKS,
+)
+UNCLEAR_CUT = _note(
+    "major_fraction does not separate minor from major outbreaks here: read mean_size", *_OUTBREAKS
+)
+
+# Estimates
+FEW_MAJOR = _note(
+    "fewer than 10 runs were major, too few for more than rough intervals",
+    "mean_size",
+    *_OF_MAJOR,
+    *_COURSES,
+)
+FEW_SURVIVORS = _note(
+    "fewer than 10 runs survived, too few for more than rough intervals",
+    "metastable_density",
+    "late_density",
+    *_COURSES,
+)
+CUT_OFF = _note("some runs were cut off, so sizes are those reached by max_time", *_OUTBREAKS)
+ONE_GRAPH = _note("all runs share one graph, so intervals hold for that graph only", "")
+
+# Thresholds from simulation
+NO_CROSSING = _note("the search found no threshold", "threshold")
+NOT_BRANCHING = _note(
+    "the reproduction rule does not apply: later generations of cases shrink at this value, as on "
+    "clustered or small networks, so outbreaks begin only above it",
+    "threshold",
+)
+STILL_GROWING = _note(
+    "the reproduction rule does not apply: later generations of cases grow at this value, so "
+    "outbreaks begin below it",
+    "threshold",
+)
+CROSSING_BIAS = _note(
+    "this is where the outbreak probability crosses a level, which depends on n and "
+    "major_fraction, and its interval does not cover that bias",
+    "threshold",
+)
+
+# Predictions
+FINITE_START = _note(
+    "theory is for this n and these first cases, which differs from the limit of a vanishing start",
+    "outbreak_probability",
+    *_SIZES,
+)
+RARE_OUTBREAKS = _note(
+    "n is too small for the limit this near the threshold: chance makes major outbreaks up to "
+    "0.03 likelier than predicted",
+    "outbreak_probability",
+    *_SIZES,
+)
+STAYS_MINOR = _note(
+    "outbreaks are predicted to stay below major_fraction, so the predicted size is not that of "
+    "a major one",
+    "final_size",
+)
+SMALL_NETWORK = _note("n is below 200, too small for large-network theory to describe the runs", "")
+FEW_FIRST_CASES = _note(
+    "from so few first cases runs die out or take off late by chance, so their mean departs from "
+    "the predicted course",
+    *_COURSES,
+)
+FEW_FIRST_CASES_DENSITY = _note(
+    "from so few first cases runs can die out by chance, which the predicted density leaves out",
+    "late_density",
+)
+PAST_MAX_TIME = _note(
+    "the predicted size and probability are for the whole epidemic, past max_time too", *_OUTBREAKS
+)
+UNSURE_OF_CUT = _note(
+    "no outbreak probability: sizes lie near major_fraction, and degree swaps have no predicted "
+    "size to decide it",
+    "outbreak_probability",
+)
+NAMED_CASES = _note(
+    "no outbreak probability from named first cases on this network", "outbreak_probability"
+)
+SLOW_ONLY_IN_THE_LIMIT = _note(
+    "below the mean-field threshold, extinction becomes slow only at very large n",
+    "regime",
+    "metastable_density",
+    "late_density",
+)
+
+
+def moot_cut(scenario: Scenario, n: int) -> str | None:
+    """The note for a cut that the start alone decides, if it does."""
+    if scenario.first_cases(n) >= scenario.major_size(n):
+        return ALWAYS_MAJOR
+    return NEVER_MAJOR if n - scenario.immune(n) < scenario.major_size(n) else None

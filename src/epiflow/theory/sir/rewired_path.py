@@ -1,0 +1,111 @@
+"""The walk of transmissions when edges are rewired, from the edge-based equations.
+
+An outbreak that lasts against the odds has kept about one standard deviation of transmissions due.
+So whenever the equations have fewer, more are lent, as the edges of new cases. That carries them
+on past their own end, and the loan is taken off again to give the walk's mean.
+"""
+
+import warnings
+
+import numpy as np
+
+from epiflow.errors import SolverError
+from epiflow.theory.numerics.solvers import Stepper, Vector
+from epiflow.theory.paths import Offspring, Path, Start, pairs_left
+from epiflow.theory.prediction import Question
+from epiflow.theory.sir.edge_based import System
+from epiflow.theory.sir.edge_equations import HAZARD, TRANSMITTED
+from epiflow.theory.sir.epidemic import Epidemic
+
+_ORDER = 4
+_SPACING = 0.06
+"""Between the points of the path, as a share of the transmissions made."""
+_HOPELESS = 6.0
+"""The path ends this many standard deviations below 0."""
+_HIGHEST_FLOOR = 0.02
+"""Per node. Hubs and small networks have wide deviations, and loans that large would distort."""
+_EAGERNESS = 8.0
+"""How much faster a shortfall is lent than transmissions are made."""
+_NO_ENDS = 5e-4
+_MOST_POINTS = 5000
+
+
+class _Lender:
+    """The equations with one more variable, the loan, all in transmissions per node."""
+
+    def __init__(
+        self, question: Question, epidemic: Epidemic, start: Start, early: Offspring
+    ) -> None:
+        self.system = System(epidemic, question.started, _ORDER, cohort=False)
+        self.n, self.degree = question.n, epidemic.people.law.mean
+        self._start, self._early = start, early
+        self._to_come = self.system.transmissions_to_come(epidemic)
+        self._fresh = self.system.fresh_ends()
+        self._fresh /= self._to_come @ self._fresh
+        self.pace = max(epidemic.infection / epidemic.transmissibility, 1 / self.system.time_scale)
+        """The rate at which due transmissions are made, or the growth if that is faster."""
+        missing = start.mean / self.n - self._to_come @ self.system.start  # for named first cases
+        self.start = np.append(self.system.start + missing * self._fresh, 0.0)
+
+    def made(self, y: Vector) -> float:
+        return float(self.degree * y[TRANSMITTED] + y[HAZARD])
+
+    def due(self, y: Vector) -> float:
+        return float(self._to_come @ y[:-1])
+
+    def deviation(self, y: Vector) -> float:
+        steps = max(self.made(y), 0) * self.n
+        return float((self._start.variance + self._early.variance * steps) ** 0.5 / self.n)
+
+    def slope(self, time: float, y: Vector) -> Vector:
+        floor = min(self.deviation(y), _HIGHEST_FLOOR)
+        lending = _EAGERNESS * self.pace * max(floor - self.due(y), 0)
+        change = np.empty(len(y))
+        change[:-1] = self.system.slope(time, y[:-1]) + lending * self._fresh
+        change[-1] = lending
+        # Time slows down as the edge ends run out, or loans would carry θ below 0.
+        return change * (1 - y[TRANSMITTED])
+
+    def over(self, y: Vector, vulnerable: float) -> bool:
+        """Whether nodes or edge ends have run out, or the walk has surely reached 0."""
+        due, lent = self.due(y), y[-1]
+        return bool(
+            self.system.infected(y[:-1]) > vulnerable - max(0.01 / self.n, 1e-5)
+            or 1 - y[TRANSMITTED] < _NO_ENDS
+            or due - lent < -_HOPELESS * self.deviation(y) - 30 / self.n
+        )
+
+
+def _follow(lender: _Lender, vulnerable: float) -> Vector:
+    """States at nearly even ratios of the transmissions made, until the walk is surely over."""
+    n, states = lender.n, [lender.start]
+    stepper = Stepper(lender.slope, lender.start, rtol=1e-5, atol=1e-4 / n)
+    time, step = 0.0, 0.01 / lender.pace
+    for _ in range(_MOST_POINTS):
+        time += step
+        y, before = stepper.to(time), lender.made(states[-1])
+        gained, wanted = lender.made(y) - before, _SPACING * (min(before, 0.3) + 1 / n)
+        step *= min(2.0, wanted / max(gained, wanted / 2))
+        if gained > wanted / 20:
+            states.append(y)
+        if lender.over(y, vulnerable) and len(states) > 1:
+            return np.array(states)
+    raise SolverError("the walk of transmissions did not come to an end")
+
+
+def rewired_path(question: Question, epidemic: Epidemic, start: Start, early: Offspring) -> Path:
+    """The path from the scenario's first cases."""
+    lender, people, n = _Lender(question, epidemic, start, early), epidemic.people, question.n
+    with warnings.catch_warnings(action="ignore"):
+        states = _follow(lender, people.total)
+    made = n * np.array([lender.made(y) for y in states])
+    due = n * np.array([lender.due(y) - y[-1] for y in states])
+    spared = lender.system.parameters.unseeded * np.exp(-states[:, HAZARD])
+    return Path(
+        made,
+        cases=np.maximum.accumulate(n * lender.system.infected(states[:, :-1])),
+        due=due,
+        pairs=spared * early.pairs * pairs_left(people, states[:, TRANSMITTED]),
+        start=start,
+        early=early,
+    )
