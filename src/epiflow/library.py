@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -121,6 +121,12 @@ class Result:
         return pd.Series(self._tables.summary.cells(), dtype=object)
 
     @cached_property
+    def notes(self) -> list[str]:
+        """Cautions on the estimates, and then on the prediction."""
+        theory = self.theory
+        return list(dict.fromkeys([*self._tables.summary.notes, *theory.failures, *theory.notes]))
+
+    @cached_property
     def trajectories(self) -> pd.DataFrame | None:
         """The count in each state for each run and time; None unless `times` were given."""
         if not self._recording.times:
@@ -226,6 +232,27 @@ def predict(
     return _predict(scenario, given, _times(times), method)
 
 
+class _Interval(NamedTuple):
+    value: float
+    se: float
+    low: float
+    high: float
+
+
+class Threshold(_Interval):
+    """A threshold from simulation, with its standard error and 95% interval."""
+
+    notes: tuple[str, ...] = ()
+    """Why it may not be where outbreaks begin."""
+
+    def columns(self, name: str) -> dict[str, float]:
+        """As columns of a summary."""
+        return Estimate(self.value, self.se, self.low, self.high).columns(name)
+
+    def __repr__(self) -> str:
+        return "\nNote: ".join([super().__repr__(), *self.notes])
+
+
 def estimate_threshold(
     scenario: ScenarioLike,
     runs: int = 4000,
@@ -234,10 +261,11 @@ def estimate_threshold(
     rule: str = "reproduction",
     level: float = 0.01,
     cores: int = 1,
-) -> Estimate | None:
+) -> Threshold | None:
     """The threshold from simulation, as `.value`, `.se`, `.low` and `.high`; None if none is found.
 
-    The scenario's infection rate or probability is only the first guess.
+    The scenario's infection rate or probability is only the first guess, and `max_time` is set
+    aside. `.notes` says when the rule does not apply.
     """
     scenario, options = as_scenario(scenario), {"rule": rule, "level": level, "runs": runs}
     search, seed, cores = ThresholdSearch(**options), _seed(seed), _whole("cores", cores, 1, 1024)
@@ -253,4 +281,8 @@ def estimate_threshold(
     estimate = threshold.estimate_threshold(
         scenario, len(labels_of(scenario.network, given)), search, run
     )
-    return None if math.isnan(estimate.value) else estimate
+    if math.isnan(estimate.value):
+        return None
+    found = Threshold(estimate.value, estimate.se, estimate.low, estimate.high)
+    found.notes = estimate.notes
+    return found

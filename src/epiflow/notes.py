@@ -31,6 +31,12 @@ def join(notes: Iterable[str]) -> str | None:
     return "; ".join(dict.fromkeys(notes)) or None
 
 
+def sentence(note: str) -> str:
+    """A note as a sentence of its own. A name such as `n` keeps its spelling."""
+    word = note.split()[0]
+    return f"{note if word == 'n' or '_' in word else note[0].upper() + note[1:]}."
+
+
 def split(cell: object) -> list[str]:
     """The notes in a cell, which may be empty."""
     return cell.split("; ") if isinstance(cell, str) else []
@@ -49,9 +55,11 @@ UNCLEAR_CUT = _note(
     "major_fraction does not separate minor from major outbreaks here: read mean_size", *_OUTBREAKS
 )
 
+UNCLEAR = frozenset({ALWAYS_MAJOR, NEVER_MAJOR, UNCLEAR_CUT})
+
 # Estimates
 FEW_MAJOR = _note(
-    "fewer than 10 runs were major, too few for more than rough intervals",
+    "fewer than 10 runs were large outbreaks, too few for more than rough intervals",
     "mean_size",
     *_OF_MAJOR,
     *_COURSES,

@@ -1,30 +1,38 @@
 """Verdicts on claims, allowing for sampling error and for the stated tolerance.
 
-A claim fails when some point contradicts it by more than sampling error explains: the chance of
-that for a true claim is about 1 in 1,000, however many points it covers. `above` and `below` hold
-only when every point clears its 99% interval. Otherwise a claim is inconclusive.
+A claim fails when the data contradict it by more than sampling error explains: the chance of that
+for a true claim is about 1 in 1,000, however many points it covers. It holds only if the data could
+have shown it wrong. Otherwise it is inconclusive. docs/results.md has the rules.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from epiflow.analysis.estimate import Estimate, exactly
+from epiflow.analysis.evidence import Evidence, weigh
 from epiflow.analysis.intervals import Z
 from epiflow.analysis.summary import Row
 from epiflow.study.claims import Claim
 from epiflow.study.columns import theory_column
 from epiflow.study.sweeps import same_value, selects
 
-_FALSE_ALARM = 0.001
+Word = Literal["holds", "inconclusive", "fails"]
+
 _CLEAR = float(special.ndtri(0.995))
-_SEVERITY = ("holds", "inconclusive", "fails")
+_SHARE, _TOLERANCES = 0.1, 3
+"""The data must rule out an error of this share of the reference, or of this many tolerances."""
+_AGAINST = {"equals": (1, -1), "above": (-1,), "at_least": (-1,), "below": (1,), "at_most": (1,)}
+"""The sides of its reference on which a measurement counts against a relation."""
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A row of `claims.csv`. The values are those at the grid point that fits worst."""
+    """A row of `claims.csv`. `expected` and `measured` are those of the point that fits worst."""
 
     claim: str
     source: str
@@ -37,12 +45,33 @@ class Verdict:
     measured_high: float
     points: int
     worst_point: str
-    verdict: str
+    verdict: Word
+    basis: str
+    """What the verdict rests on, in words."""
+    pooled_error: float = math.nan
+    """This and the rest are shares of an equality's reference; empty if that is always 0."""
+    pooled_error_low: float = math.nan
+    pooled_error_high: float = math.nan
+    detectable_error: float = math.nan
 
 
-def _scaled(estimate: Estimate, times: float) -> Estimate:
-    low, high = (end * times for end in (estimate.low, estimate.high)[:: -1 if times < 0 else 1])
-    return Estimate(estimate.value * times, estimate.se * abs(times), low, high)
+@dataclass(frozen=True)
+class Comparison:
+    """A row of `claim_points.csv`: one claim at one grid point."""
+
+    point: str
+    expected: float
+    measured: float
+    measured_low: float
+    measured_high: float
+    contradicts: bool
+
+
+class Judgement(NamedTuple):
+    """A verdict, and the points behind it."""
+
+    verdict: Verdict
+    comparisons: list[Comparison]
 
 
 def _partner(claim: Claim, row: Row, rows: list[Row], axes: list[str]) -> Row | None:
@@ -69,59 +98,134 @@ def _partner(claim: Claim, row: Row, rows: list[Row], axes: list[str]) -> Row | 
     return found[0] if len(found) == 1 else None
 
 
-def _judge(claim: Claim, measured: Estimate, expected: Estimate, z: float) -> tuple[str, float]:
-    """A point's verdict, and how badly it fits."""
-    gap = measured.value - expected.value
-    if math.isnan(gap):
-        return "inconclusive", math.inf
-    # Standard errors of the gap, upward and downward; an interval need not be symmetric.
-    up = math.hypot(measured.high - measured.value, expected.value - expected.low) / Z
-    down = math.hypot(measured.value - measured.low, expected.high - expected.value) / Z
-    slack, relation = claim.tolerance + 1e-12 * abs(expected.value), claim.relation
-    if relation in ("above", "at_least") or (relation == "equals" and gap < 0):
-        gap, up, down = -gap, down, up
-    # Now a positive gap counts against the claim.
-    if gap - z * down > slack:
-        return "fails", gap
-    if relation in ("above", "below"):
-        if gap + _CLEAR * up < claim.tolerance:
-            return "holds", gap
-        return "fails" if up == down == 0 else "inconclusive", gap
-    return "inconclusive" if math.isnan(down) and gap > slack else "holds", gap
-
-
-def check_claim(claim: Claim, rows: list[Row], axes: list[str]) -> Verdict:
-    """The verdict on a claim, with the values at the grid point that fits it worst."""
-    chosen = [row for row in rows if selects(claim.where, row.swept)]
-    z = -float(special.ndtri(_FALSE_ALARM / 2 / len(chosen)))
+def _reference(claim: Claim, row: Row, rows: list[Row], axes: list[str]) -> Estimate:
     reference = claim.reference
-    column = reference.column or claim.measure
-    column = theory_column(claim.measure) if column == "theory" else column
-    judged = []
-    for row in chosen:
-        measured, partner = row.read(claim.measure), _partner(claim, row, rows, axes)
-        if reference.value is not None:
-            expected = exactly(reference.value)
-        else:
-            expected = partner.read(column) if partner else Estimate()
-        expected = _scaled(expected, reference.times)
-        verdict, misfit = _judge(claim, measured, expected, z)
-        judged.append(((_SEVERITY.index(verdict), misfit), verdict, row, measured, expected))
-    _, verdict, row, measured, expected = max(judged, key=lambda entry: entry[0])
-    sampled = claim.measure in row.summary.estimates
-    return Verdict(
+    if reference.value is not None:
+        return exactly(reference.value * reference.times)
+    column = theory_column(claim.measure) if reference.column == "theory" else reference.column
+    partner = _partner(claim, row, rows, axes)
+    return partner.read(column or claim.measure).times(reference.times) if partner else Estimate()
+
+
+def _of(count: int, total: int) -> str:
+    return "the one point" if total == 1 else f"{count} of {total} points"
+
+
+def _size(evidence: Evidence, error: float) -> str:
+    return f"{100 * error:.2g}%" if evidence.relative else f"{error:.2g}"
+
+
+def _equality(evidence: Evidence, detectable: float) -> tuple[Word, str]:
+    count = len(evidence.gap)
+    if not (evidence.rise.any() or evidence.fall.any()):
+        return "holds", "Both sides are computed, with no sampling error."
+    enough = max(_SHARE * evidence.relative, _TOLERANCES * evidence.pooled.tolerance)
+    if math.isinf(detectable):
+        return "inconclusive", "The data could not have shown it wrong. More runs may decide it."
+    basis = f"A reference wrong by {_size(evidence, detectable)} would have failed"
+    basis += f", on {count} points together." if count > 1 else "."
+    if detectable <= enough:
+        return "holds", basis
+    needed = (
+        f"To hold, {_size(evidence, enough)} must" if enough else "To hold, it needs a tolerance"
+    )
+    return "inconclusive", f"{basis} {needed}. More runs may decide it."
+
+
+def _inequality(claim: Claim, evidence: Evidence) -> tuple[Word, str]:
+    (side,) = _AGAINST[claim.relation]
+    furthest = side * evidence.gap + _CLEAR * evidence.towards(-side)
+    if claim.relation in ("above", "below"):
+        clear, rule = furthest < claim.tolerance, "clear of the reference"
+        if (~clear & (evidence.rise == 0) & (evidence.fall == 0)).any():
+            return "fails", "The two sides are equal, with no sampling error."
+    else:
+        margin = np.maximum(_SHARE * np.abs(evidence.expected), _TOLERANCES * claim.tolerance)
+        clear = furthest <= np.maximum(margin, evidence.slack)
+        rule = "on the right side of the reference, or close to it"
+    if not (evidence.rise.any() or evidence.fall.any()):
+        return "holds", "Both sides are computed, with no sampling error."
+    basis = f"The 99% interval is {rule} at {_of(int(clear.sum()), len(clear))}."
+    if clear.all():
+        return "holds", basis
+    unclear = f"The 99% interval is not {rule} at {_of(int((~clear).sum()), len(clear))}."
+    return "inconclusive", f"{unclear} More runs may decide it."
+
+
+def _decide(
+    claim: Claim, evidence: Evidence, against: NDArray[np.bool_], missing: int, detectable: float
+) -> tuple[Word, str]:
+    total = len(against) + missing
+    if against.any():
+        return "fails", f"It is contradicted at {_of(int(against.sum()), total)}."
+    if any(map(evidence.pool_contradicts, _AGAINST[claim.relation])):
+        off = _size(evidence, abs(evidence.pooled.error))
+        return "fails", f"Taken together, the measurements are {off} from the reference."
+    if missing:
+        return "inconclusive", f"A value is missing at {_of(missing, total)}."
+    if claim.relation == "equals":
+        return _equality(evidence, detectable)
+    return _inequality(claim, evidence)
+
+
+def _misfits(claim: Claim, evidence: Evidence) -> NDArray[np.float64]:
+    """How badly each point fits: for an equality, its gap beyond its own interval."""
+    if claim.relation == "equals":
+        own = np.where(evidence.gap > 0, evidence.fall, evidence.rise)
+        return np.nan_to_num(np.abs(evidence.gap) - Z * own)
+    (side,) = _AGAINST[claim.relation]
+    return np.nan_to_num(side * evidence.gap + _CLEAR * evidence.towards(-side))
+
+
+def _compared(
+    claim: Claim, row: Row, axes: list[str], expected: Estimate, contradicts: bool
+) -> Comparison:
+    measured, sampled = row.read(claim.measure), claim.measure in row.summary.estimates
+    ends = (measured.low, measured.high) if sampled else (math.nan, math.nan)
+    point = ", ".join(f"{axis} = {row.swept[axis]}" for axis in axes if row.swept[axis] is not None)
+    return Comparison(point, expected.value, measured.value, *ends, contradicts)
+
+
+def check_claim(claim: Claim, rows: list[Row], axes: list[str]) -> Judgement:
+    """The verdict on a claim, over the rows that it selects."""
+    chosen = [row for row in rows if selects(claim.where, row.swept)]
+    pairs = [(row.read(claim.measure), _reference(claim, row, rows, axes)) for row in chosen]
+    known = np.array([not math.isnan(own.value - other.value) for own, other in pairs])
+    evidence = weigh([pair for pair, has in zip(pairs, known, strict=True) if has], claim.tolerance)
+    against, misfits = np.zeros(len(pairs), dtype=bool), np.full(len(pairs), math.inf)
+    against[known] = np.any([evidence.contradictions(s) for s in _AGAINST[claim.relation]], axis=0)
+    misfits[known] = _misfits(claim, evidence)
+    equality = claim.relation == "equals" and bool(known.any())
+    detectable = evidence.detectable() if equality else math.inf
+    word, basis = _decide(claim, evidence, against[known], int((~known).sum()), detectable)
+
+    comparisons = [
+        _compared(claim, row, axes, expected, bool(contradicts))
+        for row, (_, expected), contradicts in zip(chosen, pairs, against, strict=True)
+    ]
+    worst = comparisons[np.lexsort((misfits, against))[-1]]
+    verdict = Verdict(
         claim=claim.text,
         source=claim.source,
         measure=claim.measure,
         relation=claim.relation,
-        expected=expected.value,
+        expected=worst.expected,
         tolerance=claim.tolerance,
-        measured=measured.value,
-        measured_low=measured.low if sampled else math.nan,
-        measured_high=measured.high if sampled else math.nan,
+        measured=worst.measured,
+        measured_low=worst.measured_low,
+        measured_high=worst.measured_high,
         points=len(chosen),
-        worst_point=", ".join(
-            f"{axis} = {row.swept[axis]}" for axis in axes if row.swept[axis] is not None
-        ),
-        verdict=verdict,
+        worst_point=worst.point,
+        verdict=word,
+        basis=basis,
     )
+    if equality and evidence.relative:
+        error, up, down, _ = evidence.pooled
+        verdict = replace(
+            verdict,
+            pooled_error=error,
+            pooled_error_low=error - Z * down,
+            pooled_error_high=error + Z * up,
+            detectable_error=detectable if math.isfinite(detectable) else math.nan,
+        )
+    return Judgement(verdict, comparisons)

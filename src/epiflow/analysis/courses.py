@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiflow.analysis import intervals
-from epiflow.analysis.estimate import Estimate
+from epiflow.analysis.estimate import Estimate, estimate_columns
 from epiflow.engines.batch import STATES
 from epiflow.scenario.scenario import Scenario
 from epiflow.theory.prediction import Predictions
@@ -27,14 +27,11 @@ def mean_course(
     clusters = intervals.clusters_of(len(states), scenario.samples)
     columns: dict[str, NDArray[Any]] = {}
     for prefix, chosen in (("", np.ones(len(major), dtype=bool)), ("major_", major)):
-        graphs = None if clusters is None else clusters[chosen]
+        graphs = intervals.among(clusters, chosen)
         for state in states_of(scenario) if len(states) else ():
             counts = states[chosen, :, STATES.index(state)]
-            value, _, low, high = np.array(
-                [intervals.mean(now / n, graphs, 1) for now in counts.T]
-            ).T
-            name = prefix + state
-            columns |= {name: value, f"{name}_low": low, f"{name}_high": high}
+            means = [intervals.mean(now / n, graphs, (0, 1)) for now in counts.T]
+            columns |= estimate_columns(prefix + state, means)
     return columns
 
 

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from epiflow.analysis import courses, survival
 from epiflow.analysis.estimate import Estimate
 from epiflow.analysis.intervals import clusters_of
-from epiflow.analysis.summary import Summary, extinction_times, is_major, summarise
+from epiflow.analysis.outbreaks import is_major
+from epiflow.analysis.summary import Summary, summarise
 from epiflow.analysis.tables import Columns, NodeTally, Subject
 from epiflow.engines.batch import RUN, STATES, Outcome
 from epiflow.theory.prediction import Predictions
@@ -40,8 +41,7 @@ class PointTables:
         estimates, notes = dict(summary.estimates), list(summary.notes)
         if self.threshold is not None:
             estimates["threshold"] = self.threshold
-            if np.isnan(self.threshold.value):
-                notes.append("the search found no threshold")
+            notes += self.threshold.notes
         if self.time_course is not None:
             estimates |= courses.course_errors(self.time_course, list(self.predictions))
         return replace(summary, estimates=estimates, notes=notes, predictions=self.predictions)
@@ -60,7 +60,8 @@ class PointTables:
         """The Kaplan-Meier curve of the durations."""
         scenario = self.subject.scenario
         clusters = clusters_of(len(self.runs), scenario.samples)
-        return survival.kaplan_meier(extinction_times(self.runs), scenario.horizon, clusters)
+        times = survival.extinction_times(self.runs)
+        return survival.kaplan_meier(times, scenario.horizon, clusters)
 
     @cached_property
     def nodes(self) -> Columns | None:

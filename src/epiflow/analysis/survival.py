@@ -5,16 +5,33 @@ fraction of runs still going, and the area under it is the mean of min(extinctio
 """
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiflow.analysis.estimate import Estimate
-from epiflow.analysis.intervals import Clusters, Z, effective_runs, proportion
+from epiflow import notes
+from epiflow.analysis.estimate import Estimate, estimate_columns
+from epiflow.analysis.intervals import (
+    FEW,
+    Clusters,
+    Z,
+    among,
+    effective_runs,
+    mean,
+    proportion,
+    rests_on_few,
+)
 
 Floats = NDArray[np.float64]
 
 _STEPS = 200
+
+
+def extinction_times(runs: NDArray[Any]) -> Floats:
+    """Durations, infinite where censored."""
+    return np.where(runs["censored"], np.inf, runs["duration"])
 
 
 def median(times: Floats, clusters: Clusters) -> Estimate:
@@ -39,5 +56,29 @@ def kaplan_meier(times: Floats, horizon: float, clusters: Clusters) -> dict[str,
     ended = np.unique(times[np.isfinite(times)])
     picks = np.linspace(0, len(ended) - 1, min(len(ended), _STEPS)).round().astype(int)
     grid = np.unique([0.0, *ended[picks], *([] if np.isfinite(times).all() else [horizon])])
-    value, _, low, high = np.array([proportion(times > time, clusters) for time in grid]).T
-    return {"time": grid, "survival": value, "survival_low": low, "survival_high": high}
+    chances = [proportion(times > time, clusters) for time in grid]
+    return {"time": grid} | estimate_columns("survival", chances)
+
+
+def estimates(
+    runs: NDArray[Any], horizon: float, clusters: Clusters
+) -> tuple[dict[str, Estimate], list[str]]:
+    """How long and how densely a disease persists, and notes on that."""
+    alive = runs["censored"]
+    survivors, late = np.count_nonzero(alive), np.where(alive, runs["late_density"], 0.0)
+    few_survive = 0 < survivors < min(FEW, len(runs) / 2)
+    few_die = len(runs) - survivors < FEW and not few_survive and survivors > 0
+    outlasting = few_survive or rests_on_few(runs["duration"])
+    unseen = [horizon] if outlasting else [0.0] if few_die else []
+    restricted = mean(runs["duration"], clusters, (0, horizon), unseen)
+    if alive.all():  # no spread was seen, but some unseen fraction may die out early
+        restricted = replace(restricted, low=proportion(alive, clusters).low * horizon)
+    densities = [late.max() or 1.0] if few_survive or not survivors else [0.0] if few_die else []
+    found = {
+        "median_extinction_time": median(extinction_times(runs), clusters),
+        "restricted_mean_extinction_time": restricted,
+        "mean_extinction_time": Estimate() if survivors else restricted,
+        "metastable_density": mean(late[alive], among(clusters, alive), (0, 1)),
+        "late_density": mean(late, clusters, (0, 1), densities),
+    }
+    return found, [notes.FEW_SURVIVORS] if few_survive else []

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from epiflow.analysis import intervals
 from epiflow.analysis.courses import states_of
-from epiflow.analysis.summary import is_major
+from epiflow.analysis.outbreaks import is_major
 from epiflow.engines.batch import STATES, Outcome, Recording
 from epiflow.scenario.scenario import Scenario
 

@@ -3,25 +3,28 @@
 Two rules say what is critical, each from one uniformly chosen first case:
 
 - `reproduction`: the cases that the first one infects go on to infect as many again. This is
-  R0 = 1, and has a bias of order 1/n on random networks.
+  R0 = 1, and has a bias of order 1/n on random networks. Where cases compete for the same
+  neighbours it is not the threshold, which later generations then show by not breaking even.
 - `crossing`: the outbreak probability reaches a level (Sanhedrai and Havlin use 0.01). In a large
   network this lies above the threshold, as the probability needs room to rise; in a small one,
   critical outbreaks can count as major and pull it below.
 
 Short pilots bracket the crossing. A line is then fitted through five rates around it, and the
-interval comes from leaving out one graph, or one group of runs, at a time.
+interval comes from leaving out one graph, or one group of runs, at a time. `max_time` is set aside,
+as it would cut short the very cases that are counted.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from epiflow import notes
 from epiflow.analysis.estimate import Estimate
 from epiflow.analysis.intervals import student
-from epiflow.analysis.summary import is_major
+from epiflow.analysis.outbreaks import is_major
 from epiflow.engines.batch import Outcome
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.outputs import ThresholdSearch
@@ -32,17 +35,20 @@ Run = Callable[[Scenario, int, bool], Outcome]
 _GROUPS = 32
 _ENOUGH_CASES = 500
 _DOUBLINGS = 30
+_DEPTH = 6
+_EVEN = 0.05
+"""Later generations break even if their ratio is within this of 1, or within chance."""
 
 
-def _generations(outcome: Outcome, n: int) -> NDArray[Any]:
-    """For each run, the cases two steps from the first case, and those one step from it."""
+def _generations(outcome: Outcome, n: int, depth: int) -> NDArray[Any]:
+    """For each run, the cases one step from the first case, two steps, and so on to `depth`."""
     log = outcome.infections
     sources, targets = log["run"] * n + log["source"], log["run"] * n + log["target"]
     generation, counts = log["source"] < 0, []
-    for _ in range(2):
+    for _ in range(depth):
         generation = np.isin(sources, targets[generation]) & (log["source"] >= 0)
         counts.append(np.bincount(log["run"][generation], minlength=len(outcome.runs)))
-    return np.array(counts[::-1])
+    return np.array(counts)
 
 
 class _Search:
@@ -57,23 +63,41 @@ class _Search:
             min(samples, search.runs) if isinstance(samples, int) and samples > 1 else _GROUPS
         )
         major = scenario.major_fraction if self.crossing else min(1.0, _ENOUGH_CASES / n)
-        start = dict.fromkeys(("initial_infected", "initial_fraction", "initial_nodes"))
+        start = dict.fromkeys(("initial_infected", "initial_fraction", "initial_nodes", "max_time"))
         self.scenario = scenario.model_copy(
             update=start | {"stop_at_major": True, "major_fraction": major}
         )
 
+    def _simulate(self, rate: float, runs: int) -> Outcome:
+        disease = self.scenario.disease.model_copy(update={self.key: float(rate)})
+        return self.run(
+            self.scenario.model_copy(update={"disease": disease}), runs, not self.crossing
+        )
+
+    def _by_group(self, rows: Iterable[NDArray[Any]]) -> NDArray[Any]:
+        return np.array(
+            [np.bincount(np.arange(len(x)) % self.groups, x, self.groups) for x in rows]
+        )
+
     def counts(self, rate: float, runs: int) -> NDArray[Any]:
         """The numerator and denominator of the rule's ratio, for each group of runs."""
-        disease = self.scenario.disease.model_copy(update={self.key: float(rate)})
-        scenario = self.scenario.model_copy(update={"disease": disease})
-        outcome = self.run(scenario, runs, not self.crossing)
+        outcome = self._simulate(rate, runs)
         if self.crossing:
-            each = np.array([is_major(scenario, self.n, outcome.runs), np.ones(runs)])
-        else:
-            each = _generations(outcome, self.n)
-        return np.array(
-            [np.bincount(np.arange(runs) % self.groups, row, self.groups) for row in each]
-        )
+            return self._by_group([is_major(self.scenario, self.n, outcome.runs), np.ones(runs)])
+        return self._by_group(_generations(outcome, self.n, 2)[::-1])
+
+    def doubts(self, rate: float, log_se: float) -> tuple[str, ...]:
+        """Why the rate that the rule has found may not be the threshold."""
+        if self.crossing:
+            return (notes.CROSSING_BIAS,)
+        sizes = _generations(self._simulate(rate, self.search.runs), self.n, _DEPTH)
+        children, parents = self._by_group([sizes[2:].sum(axis=0), sizes[1:-1].sum(axis=0)])
+        ratio = children.sum() / max(parents.sum(), 1)
+        others = (children.sum() - children) / np.maximum(parents.sum() - parents, 1)
+        chance = 3 * math.sqrt((self.groups - 1) * others.var() + log_se**2)
+        if abs(ratio - 1) <= max(_EVEN, chance):
+            return ()
+        return (notes.NOT_BRANCHING if ratio < 1 else notes.STILL_GROWING,)
 
     def excess(self, totals: NDArray[Any]) -> Any:
         """How far a ratio is above its critical value, on a scale where it is nearly straight."""
@@ -134,9 +158,8 @@ def estimate_threshold(scenario: Scenario, n: int, search: ThresholdSearch, run:
             and centre * math.exp(width) >= searcher.ceiling > math.exp(root) > centre
         ):
             value, margin = math.exp(root), math.exp(student(searcher.groups - 1) * se)
-            return Estimate(
-                value, value * se, value / margin, min(value * margin, searcher.ceiling)
-            )
+            high, doubts = min(value * margin, searcher.ceiling), searcher.doubts(value, se)
+            return Estimate(value, value * se, value / margin, high, notes=doubts)
         centre *= math.exp(np.clip(root - math.log(centre), -2 * width, 2 * width))
         width *= 1.6
-    return Estimate()
+    return Estimate(notes=(notes.NO_CROSSING,))

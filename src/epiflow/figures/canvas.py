@@ -19,6 +19,8 @@ from epiflow.study.sweeps import selects
 _MOST_PANELS = 12
 _MOST_SERIES = 24
 _MOST_IN_LEGEND = 12
+_NOTE_LETTERS = 19
+"""In an inch of a note."""
 
 Selection = dict[str, Any]
 
@@ -176,3 +178,25 @@ class Canvas:
             extra += 0.2 * math.ceil(len(entries) / columns)
         figure.set_figheight(figure.get_figheight() + extra)
         return figure
+
+
+def add_notes(figure: Figure, notes: list[str]) -> float:
+    """Write notes below a finished figure; return the share of its height above them."""
+    if not notes:
+        return 1.0
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    width, height = figure.get_size_inches()
+    text = "\n".join(literal(note, int(_NOTE_LETTERS * width)) for note in notes)
+    above = float(height / (height + 0.12 + 0.115 * len(text.split("\n"))))
+    figure.set_figheight(height / above)
+    # Everything keeps its size and its distance from the top.
+    for panel in figure.axes:
+        box = panel.get_position()
+        panel.set_position((box.x0, 1 - above * (1 - box.y0), box.width, above * box.height))
+    for title in figure.texts:
+        title.set_y(1 - above * (1 - title.get_position()[1]))
+    for legend in figure.legends:
+        legend.set_bbox_to_anchor((0, 1 - above, 1, above))
+    figure.text(0.012, 1 - above * (1 + 0.03 / height), text, va="top", size=6.5, color=style.INK)
+    return above

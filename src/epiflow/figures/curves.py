@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from epiflow import notes
 from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, Series, matching, within
 from epiflow.figures.style import literal, shown
@@ -17,6 +18,7 @@ _THRESHOLDS = {
     **dict.fromkeys(infection_keys(), "theory_threshold"),
     "evolution.rate": "theory_rate_threshold",
 }
+_FROM_ZERO = ("theory_final_size", "theory_outbreak_probability")
 _DOTS = 2500
 
 
@@ -63,14 +65,14 @@ def _through_threshold(axis: _Axis, rows: pd.DataFrame, x: Any, column: str) -> 
     """A curve that starts at its threshold, and is broken where it jumps."""
     y = rows[column].to_numpy(dtype=float)
     critical = _critical(axis, rows, x, _THRESHOLDS.get(str(axis.key)))
-    if critical is None or column not in ("theory_final_size", "theory_outbreak_probability"):
+    if critical is None or column.removesuffix("_vanishing_start") not in _FROM_ZERO:
         return x, y
     by_rate = axis.key == "evolution.rate"
     if (y[x >= critical if by_rate else x <= critical] != 0).any():
         return x, y
     jumps = rows.get("theory_jump_size", pd.Series([0.0])).fillna(0).to_numpy()
     place = int(np.searchsorted(x, critical, "left" if by_rate else "right"))
-    jump = jumps[min(place, len(jumps) - 1)] if column == "theory_final_size" else 0.0
+    jump = jumps[min(place, len(jumps) - 1)] if column.startswith("theory_final_size") else 0.0
     inserted = [np.nan if jump else 0, np.nan, 0] if by_rate else [0, np.nan, jump]
     return np.insert(x, place, [critical] * 3), np.insert(y, place, inserted)
 
@@ -107,11 +109,16 @@ def _draw_theory(canvas: Canvas, tables: Tables, axis: _Axis, series: Series, co
     marks = {"Threshold": (_THRESHOLDS.get(str(axis.key)), ":")}
     if axis.key in infection_keys():
         marks["Persistence threshold"] = ("theory_persistence_threshold", style.DASHES[3])
+        marks["Annealed threshold"] = ("theory_annealed_threshold", style.DASHES[1])
     for label, (source, dashes) in marks.items():
         if (critical := _critical(axis, rows, x, source)) is not None:
             color = style.INK if canvas.seen_before(series, label, critical) else series.color
             series.axes.axvline(critical, color=color, linestyle=dashes, linewidth=0.8, zorder=1)
             canvas.explain(label, linestyle=dashes, linewidth=0.8)
+
+
+def _has_note(rows: pd.DataFrame, note: str) -> Any:
+    return np.array([note in notes.split(cell) for cell in rows["theory_note"]], dtype=bool)
 
 
 def _scale_y(canvas: Canvas) -> None:
@@ -156,7 +163,7 @@ def curve(canvas: Canvas, tables: Tables) -> Any:
                 series.axes.plot(x, y, color=series.color, linewidth=0.6, alpha=0.4)
             # Sizes of "major" outbreaks that theory rules out are an effect of finite n.
             stray = (
-                (rows[predicted] == 0).to_numpy()
+                _has_note(rows, notes.STAYS_MINOR) | (rows[predicted] == 0).to_numpy()
                 if measure == "final_size" and predicted in rows
                 else np.zeros(len(x), bool)
             )

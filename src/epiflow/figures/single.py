@@ -7,8 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from epiflow import notes
 from epiflow.figures import over_time, style
-from epiflow.figures.canvas import Canvas, Series
+from epiflow.figures.canvas import Canvas, Series, add_notes
 from epiflow.study.columns import MEASURES
 from epiflow.study.plots import Plot
 
@@ -38,7 +39,7 @@ def _one_estimate(canvas: Canvas, series: Series, result: Any, name: str) -> Fig
     return canvas.finish("", MEASURES[name])
 
 
-def _sizes(canvas: Canvas, series: Series, result: Any) -> Figure:
+def _sizes(canvas: Canvas, series: Series, result: Any, subject: str) -> Figure:
     sizes, major = result.runs["ever_infected"] / result.n_nodes, result.runs["major"]
     colors = {"Minor outbreaks": style.FAINT, "Major outbreaks": series.color}
     series.axes.hist(
@@ -50,22 +51,39 @@ def _sizes(canvas: Canvas, series: Series, result: Any) -> Figure:
     )
     for label, color in colors.items():
         canvas.explain(label, Patch(color=color))
-    _mark(canvas, series.axes.axvline, result, "final_size")
+    if subject == "mean_size":
+        series.axes.axvline(result.summary[subject], color=style.INK, linestyle="--")
+        canvas.explain("Mean of all runs", linestyle="--")
+    _mark(canvas, series.axes.axvline, result, subject)
     return canvas.finish(MEASURES["final_size"], "Runs")
 
 
-def plot_result(result: Any) -> Figure:
-    """The time course if it was recorded, and otherwise the model's main result."""
-    with matplotlib.rc_context(style.settings()):
-        canvas = Canvas(Plot(), pd.DataFrame(index=[0]), [], {})
-        series = next(canvas.series())
-        if result.time_course is not None:
-            return _course(canvas, series, result)
-        if result.scenario.stop_at_major:
-            return _one_estimate(canvas, series, result, "outbreak_probability")
-        if result.scenario.disease.describe().ends_by_itself:
-            return _sizes(canvas, series, result)
-        if result.runs["censored"].all():
-            return _one_estimate(canvas, series, result, "metastable_density")
+def _subject(result: Any) -> str:
+    if result.time_course is not None:
+        return "time_course"
+    if result.scenario.stop_at_major:
+        return "outbreak_probability"
+    if result.scenario.disease.describe().ends_by_itself:
+        return "final_size" if notes.UNCLEAR.isdisjoint(result.notes) else "mean_size"
+    return "metastable_density" if result.runs["censored"].all() else "mean_extinction_time"
+
+
+def _draw(canvas: Canvas, result: Any, subject: str) -> Figure:
+    series = next(canvas.series())
+    if subject == "time_course":
+        return _course(canvas, series, result)
+    if subject in ("final_size", "mean_size"):
+        return _sizes(canvas, series, result, subject)
+    if subject == "mean_extinction_time":
         over_time.draw_survival(canvas, series, result.survival)
         return canvas.finish("Time", "Fraction of runs not extinct")
+    return _one_estimate(canvas, series, result, subject)
+
+
+def plot_result(result: Any) -> Figure:
+    """The time course if it was recorded, and otherwise the model's main result, with its notes."""
+    with matplotlib.rc_context(style.settings()):
+        subject = _subject(result)
+        figure = _draw(Canvas(Plot(), pd.DataFrame(index=[0]), [], {}), result, subject)
+        add_notes(figure, [notes.sentence(x) for x in result.notes if notes.concerns(x, subject)])
+        return figure

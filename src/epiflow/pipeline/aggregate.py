@@ -156,9 +156,15 @@ def _write_long(context: Context, name: str, parts: list[tuple[Swept, Columns]])
 
 
 def _judge(context: Context, task: AggregateTask, rows: list[Row]) -> None:
-    verdicts = [check_claim(claim, rows, task.axes) for claim in task.claims]
-    _write(context, "claims", [asdict(verdict) for verdict in verdicts])
-    for verdict in verdicts:
+    judged = [check_claim(claim, rows, task.axes) for claim in task.claims]
+    _write(context, "claims", [asdict(each.verdict) for each in judged])
+    points = [
+        {"number": number, **asdict(comparison)}
+        for number, each in enumerate(judged, 1)
+        for comparison in each.comparisons
+    ]
+    _write(context, "claim_points", points)
+    for verdict, _ in judged:
         if verdict.verdict == "fails":
             context.say(f"a claim fails: {verdict.claim}")
 

@@ -196,5 +196,5 @@ class Pieces:
                 return join(list(self._blocks(Unit(variant, unit.keys), 0, runs, recording)))
 
             found = estimate_threshold(unit.scenario, len(self.labels(unit)), search, run)
-            self.store.write(path, piece := Piece(list(found), {}))
-        return Estimate(*piece.data)
+            self.store.write(path, piece := Piece(asdict(found), {}))
+        return Estimate(**piece.data | {"notes": tuple(piece.data["notes"])})

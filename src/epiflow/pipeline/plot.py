@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from epiflow.figures import curves, maps, over_time, style
-from epiflow.figures.canvas import Canvas
+from epiflow.figures.canvas import Canvas, add_notes
+from epiflow.figures.captions import caption_notes, plots_to_show
 from epiflow.figures.tables import Tables
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.tasks import PlotTask, parse
@@ -23,7 +24,9 @@ _DRAW = {
 _DPI, _PREVIEW_SCALE = 200, 0.7
 
 
-def _save(context: Context, figure: Figure, name: str) -> None:
+def _save(context: Context, figure: Figure, name: str, notes: list[str]) -> None:
+    """The files carry the notes, as they may travel alone. The report has them as text."""
+    above = add_notes(figure, notes)
     folder, picture = context.folder, context.output(f"{name}.png")
     with folder.writing(picture) as temporary:
         figure.savefig(temporary, format="png", dpi=_DPI)
@@ -32,8 +35,9 @@ def _save(context: Context, figure: Figure, name: str) -> None:
         figure.savefig(temporary, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
     preview: Path = folder.previews(context.experiment) / picture.name
     with Image.open(picture) as image, folder.writing(preview) as temporary:
-        size = (round(image.width * _PREVIEW_SCALE), round(image.height * _PREVIEW_SCALE))
-        small = image.convert("RGB").resize(size, Image.Resampling.LANCZOS)
+        box = (0, 0, image.width, round(image.height * above))
+        size = (round(box[2] * _PREVIEW_SCALE), round(box[3] * _PREVIEW_SCALE))
+        small = image.convert("RGB").resize(size, Image.Resampling.LANCZOS, box)
         small.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
             temporary, format="png"
         )
@@ -47,12 +51,14 @@ def plot(context: Context) -> None:
         Tables(context.folder.root / context.experiment),
     )
     context.folder.previews(context.experiment).mkdir(parents=True, exist_ok=True)
+    plots = plots_to_show(tables.summary, layout)
     with matplotlib.rc_context(style.settings()):
-        for done, spec in enumerate(layout.plots, 1):
+        for done, spec in enumerate(plots, 1):
             colored = spec.type != "heat_map" and not (
                 len(spec.states or ()) > 1 and not spec.color
             )
             canvas = Canvas(spec, tables.summary, layout.axes, layout.labels, colored)
-            _save(context, _DRAW[spec.type](canvas, tables), str(spec.name))
+            figure = _DRAW[spec.type](canvas, tables)
+            _save(context, figure, str(spec.name), caption_notes(tables.summary, layout, spec))
             print(f"drew {spec.name}")
-            context.progress(done / len(layout.plots))
+            context.progress(done / len(plots))

@@ -53,15 +53,15 @@ class Claim(Block):
     where: Where = Field(default_factory=dict)
     """Grid points to test: swept key to a value, a list, or `{from, to}`. By default all."""
     equals: Compared | None = None
-    """Holds unless the difference is clearly greater than the tolerance."""
+    """Holds if the two agree within the tolerance, and an error of 10% would have been seen."""
     above: Compared | None = None
     """Holds if the measure is clearly above this."""
     below: Compared | None = None
     """Holds if the measure is clearly below this."""
     at_least: Compared | None = None
-    """Holds unless the measure is clearly below this."""
+    """Holds if the measure is not clearly below this, and a shortfall of 10% is ruled out."""
     at_most: Compared | None = None
-    """Holds unless the measure is clearly above this."""
+    """Holds if the measure is not clearly above this, and an excess of 10% is ruled out."""
     tolerance: Rate = 0.0
     """Allowance for finite n, in the measure's units. Sampling error is allowed for on top."""
 

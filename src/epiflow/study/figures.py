@@ -23,6 +23,8 @@ class Layout:
     plots: list[Plot]
     labels: dict[str, str]
     axes: list[str]
+    mean_size: Plot | None = None
+    """Joins the default plots if the runs show that minor and major outbreaks do not separate."""
 
 
 def _measures(experiment: Experiment) -> list[str]:
@@ -109,7 +111,11 @@ def layout_of(experiment: Experiment) -> Layout:
     """What is drawn of an experiment."""
     evolutions: set[str] = {point.scenario.evolution.type for point in experiment.points}
     labels = {key: key_label(key, evolutions) for key in experiment.columns}
-    return Layout(figures_of(experiment), labels, experiment.axes)
+    plots, spare = figures_of(experiment), None
+    sizes = [plot for plot in plots if plot.name == "final_size"]
+    if sizes and experiment.options.plots is None:
+        spare = sizes[0].model_copy(update={"measure": "mean_size", "name": "mean_size"})
+    return Layout(plots, labels, experiment.axes, spare)
 
 
 def _moved(point: Point, key: str, value: float) -> Point:

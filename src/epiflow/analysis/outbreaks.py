@@ -1,0 +1,84 @@
+"""Estimates for a disease that ends by itself, and whether its runs fall into minor and major."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiflow import notes
+from epiflow.analysis import intervals
+from epiflow.analysis.estimate import Estimate
+from epiflow.analysis.intervals import FEW, Clusters, among
+from epiflow.scenario.scenario import Scenario
+
+_SURE_START = 30
+"""From fewer first cases, runs may die out although none was seen to."""
+
+
+def is_major(scenario: Scenario, n: int, runs: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which runs are major outbreaks."""
+    major: NDArray[np.bool_] = runs["ever_infected"] >= scenario.major_size(n)
+    return major
+
+
+def cut_note(scenario: Scenario, n: int, runs: NDArray[Any]) -> str | None:
+    """Why `major_fraction` does not separate minor from major outbreaks, if it does not.
+
+    It does not if a cut a third lower, or half higher, would move a tenth of the major runs across.
+    """
+    if moot := notes.moot_cut(scenario, n):
+        return moot
+    cut, sizes = scenario.major_size(n), runs["ever_infected"][~runs["stopped"]]
+    most = n - scenario.immune(n)
+    near = np.count_nonzero((sizes >= cut / 1.5) & (sizes <= cut + min(cut / 2, (most - cut) / 8)))
+    unclear = near >= max(2, is_major(scenario, n, runs).sum() / 10, len(runs) / 200)
+    return notes.UNCLEAR_CUT if unclear else None
+
+
+def _large_ones_are_rare(sizes: NDArray[Any]) -> bool:
+    """Near the threshold the size has a long tail, of which a sample may have seen little."""
+    return intervals.rests_on_few(sizes, 2 * FEW)
+
+
+def _spread_widely(sizes: NDArray[Any], n: int) -> bool:
+    """Far from the threshold, the size of a large outbreak varies by about 1/√n."""
+    return len(sizes) > 1 and float(sizes.std()) > 2.5 / n**0.5
+
+
+def _mean_size(scenario: Scenario, n: int, sizes: NDArray[Any], clusters: Clusters) -> Estimate:
+    least, most = scenario.first_cases(n) / n, 1 - scenario.immune(n) / n
+    unseen = [most] if _large_ones_are_rare(sizes) else []
+    died = np.count_nonzero(sizes < sizes.mean() / 2)
+    if died < FEW and (died or scenario.first_cases(n) < _SURE_START or _spread_widely(sizes, n)):
+        unseen.append(least)
+    return intervals.mean(sizes, clusters, (least, most), unseen)
+
+
+def estimates(
+    scenario: Scenario, n: int, runs: NDArray[Any], clusters: Clusters
+) -> tuple[dict[str, Estimate], list[str]]:
+    """The outbreak probability and, unless runs stop once major, the sizes; and notes on them."""
+    major = is_major(scenario, n, runs)
+    found = {"outbreak_probability": intervals.proportion(major, clusters)}
+    remarks = [notes.CUT_OFF] if runs["censored"].any() else []
+    if scenario.stop_at_major:
+        return found, remarks
+    sizes, large, graphs = runs["ever_infected"] / n, runs[major], among(clusters, major)
+    cut, most = scenario.major_size(n) / n, 1 - scenario.immune(n) / n
+    few = 0 < len(large) < min(FEW, len(runs) / 2)
+    borderline = ((sizes > cut / 2) & (sizes < 2 * cut)).any() and not major.all()
+    borderline |= _spread_widely(sizes[major], n)
+    ended = not large["censored"].any()
+    found |= {
+        "final_size": intervals.mean(
+            sizes[major], graphs, (cut, most), [cut, most] if few else [cut] if borderline else []
+        ),
+        "mean_size": _mean_size(scenario, n, sizes, clusters),
+        "peak_prevalence": intervals.mean(
+            large["peak_infected"] / n, graphs, (0, most), [0] if few or borderline else []
+        ),
+        "duration": intervals.mean(large["duration"], graphs) if ended else Estimate(),
+    }
+    if len(large) < FEW and (few or _large_ones_are_rare(sizes)):
+        remarks.append(notes.FEW_MAJOR)
+    return found, remarks
