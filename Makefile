@@ -1,12 +1,16 @@
 PYTHON ?= $(shell command -v python3.11 || echo python3)
 CORES ?= all
 STUDY ?= config/config.yaml
+RESULTS ?= results
 BIN = .venv/bin/python -m
 
-.PHONY: study test lint benchmark docs
+.PHONY: study claims test lint benchmark docs
 
 study: .venv/.installed
 	$(BIN) epiflow run "$(STUDY)" --cores $(CORES)
+
+claims: .venv/.installed
+	.venv/bin/python config/check_claims.py "$(RESULTS)"
 
 test: .venv/.installed-test
 	$(BIN) pytest -q -n 2

@@ -25,12 +25,12 @@ experiments:
     disease: {type: discrete_sir, infection_probability: [0.4, 0.6, 0.8]}
     evolution: {type: degree_swap, probability: [0, 0.5]}
     stop_at_major: true
-    runs: 200
+    runs: 4000
     claims:
       - text: Simulation follows the branching process
         measure: outbreak_probability
         equals: theory
-        tolerance: 0.02
+        tolerance: 0.01
 
   sis:
     title: SIS on a static, an updating and a rewiring network

@@ -30,14 +30,55 @@ experiments:
     evolution: {type: avoidance, rate: [1.5, 4]}
     initial_infected: 5
     runs: 25
+    compare: [vanishing_start]
     plots: [{type: runs, panels: evolution.rate}]
     claims:
       - text: The size of a major outbreak is the ODE's limit from a vanishing start
         source: Ball and Britton, Conjecture 2.1
         measure: final_size
         where: {disease.infection_rate: {from: 1.5}}
-        equals: theory
+        equals: theory_final_size_vanishing_start
         tolerance: 0.005
+
+  ball-britton-2-continuous:
+    title: "Ball and Britton, Figure 2 (left), close to the threshold"
+    question: >-
+      At rewiring rate 1.5 the size rises so steeply that it looks like a jump. Among a million
+      nodes, does it fall towards 0 as the infection rate comes down to 0.625?
+    network: &million {type: erdos_renyi, n: 1000000, mean_degree: 5}
+    disease: {type: sir, infection_rate: [0.626, 0.63, 0.64, 0.66]}
+    evolution: {type: avoidance, rate: 1.5}
+    <<: &close
+      process: graph_free
+      initial_infected: 400
+      major_fraction: 0.01
+      runs: 24
+      compare: [vanishing_start]
+      plots: [{measure: final_size}]
+    claims:
+      - text: At 0.16% above the threshold, outbreaks infect less than a fifth
+        source: Ball and Britton, Conjecture 2.1(b)
+        measure: final_size
+        where: {disease.infection_rate: 0.626}
+        below: 0.2
+      - text: That is less than half of their size at 5.6% above it
+        source: Ball and Britton, Conjecture 2.1(b)
+        measure: final_size
+        where: {disease.infection_rate: 0.626}
+        below: {where: {disease.infection_rate: 0.66}, times: 0.5}
+
+  ball-britton-2-jump:
+    title: "Ball and Britton, Figure 2 (right), close to the threshold"
+    question: At rewiring rate 4 and the same distances from its threshold, does the size stay high?
+    network: *million
+    disease: {type: sir, infection_rate: [1.252, 1.26, 1.28, 1.32]}
+    evolution: {type: avoidance, rate: 4}
+    <<: *close
+    claims:
+      - text: From 0.16% above the threshold on, outbreaks infect more than half
+        source: Ball and Britton, Theorem 2.4(a)
+        measure: final_size
+        above: 0.5
 
   ball-britton-3:
     title: "Ball and Britton, Figure 3: the jump of the SI epidemic"
@@ -57,8 +98,7 @@ experiments:
         source: Ball and Britton, Theorem 2.6
         measure: theory_jump_size
         where: {evolution.rate: 1, network.mean_degree: {to: 1.5}}
-        equals: 0
-        tolerance: 1e-9
+        at_most: 1e-9
       - text: Above mean degree 1.7564 the jump exceeds the giant component
         source: Ball and Britton, Remark 2.8
         measure: theory_jump_size
@@ -97,6 +137,7 @@ experiments:
     evolution: {type: avoidance, rate: [4, 10], target: susceptible}
     initial_infected: 10
     runs: 21
+    compare: [vanishing_start]
     plots: [{type: runs, panels: evolution.rate}]
     claims:
       - text: At rewiring rate 10, a major outbreak just above the threshold infects everyone

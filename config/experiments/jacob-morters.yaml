@@ -24,12 +24,19 @@ experiments:
           outlast max_time.
       - {type: survival, where: {network.n: 1000}, log_x: true}
     claims:
-      - text: For exponent 6 the mean extinction time is below the explicit bound
+      # The theorem bounds the time from above, which a disease that never spreads meets too.
+      # So the bounds come with the time that recovery alone would take: 1 + 1/2 + ... + 1/n.
+      - text: For exponent 6 the infection spreads, and outlasts recovery alone by over a tenth
+        source: epiflow
+        measure: mean_extinction_time
+        where: {network.gamma: 0.2, network.n: 10000}
+        above: {value: 9.7876, times: 1.1}
+      - text: Yet its mean extinction time is below the explicit bound
         source: Jacob and Mörters, Theorem 1(b) and section 6.3
         measure: mean_extinction_time
         where: {network.gamma: 0.2}
         below: theory
-      - text: For exponent 6, a hundred times the nodes take less than ten times as long
+      - text: And a hundred times the nodes take less than ten times as long
         source: Jacob and Mörters, Theorem 1(b)
         measure: mean_extinction_time
         where: {network.gamma: 0.2, network.n: 10000}
@@ -39,6 +46,67 @@ experiments:
         measure: censored_fraction
         where: {network.gamma: 0.55, network.n: 10000}
         above: 0.8
+
+  slow-extinction:
+    title: "Jacob and Mörters: slow extinction for exponents between 3 and 4"
+    question: >-
+      Mean field says that these infections die out quickly, as the rate is 0.9 of its annealed
+      threshold. Theorem 1(a) says that for γ above 1/3 they last ever longer as n grows. Exponent 5
+      (γ = 0.25) is the control. The 100 strongest nodes are the first cases.
+    network:  # beta = 0.45 (1 - 2 gamma), which puts every annealed threshold at 2 / 0.9
+      - {type: chung_lu, n: &sizes [100000, 1000000, 10000000], beta: 0.045, gamma: 0.45}
+      - {type: chung_lu, n: *sizes, beta: 0.09, gamma: 0.4}
+      - {type: chung_lu, n: *sizes, beta: 0.225, gamma: 0.25}
+    disease: {type: sis, infection_rate: 2}
+    evolution: {type: vertex_update, rate: 1}
+    initial_nodes: &strongest
+      [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20,
+       21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40,
+       41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60,
+       61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80,
+       81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100]
+    max_time: 200
+    runs: 12
+    plots:
+      - measure: restricted_mean_extinction_time
+        color: network.gamma
+        log_x: true
+        log_y: true
+        caption: γ = 0.45, 0.4 and 0.25 are the degree exponents 3.2, 3.5 and 5.
+    claims:
+      - text: The infection rate, 2, is below the annealed mean-field threshold
+        source: Jacob and Mörters, section 3
+        measure: theory_annealed_threshold
+        above: 2
+      - text: For exponents 3.2 and 3.5, a hundred times the nodes take over four times as long
+        source: Jacob and Mörters, Theorem 1(a)
+        measure: restricted_mean_extinction_time
+        where: {network.gamma: [0.4, 0.45], network.n: 10000000}
+        above: {where: {network.n: 100000}, times: 4}
+      - text: For exponent 5 they take less than three times as long
+        source: Jacob and Mörters, Theorem 1(b)
+        measure: mean_extinction_time
+        where: {network.gamma: 0.25, network.n: 10000000}
+        below: {where: {network.n: 100000}, times: 3}
+
+  slow-extinction-by-rate:
+    title: "Jacob and Mörters: extinction on the way to the annealed threshold"
+    question: Among a million nodes, how far below that threshold does exponent 3.5 part from 5?
+    network:
+      - {type: chung_lu, n: 1000000, beta: 0.09, gamma: 0.4}
+      - {type: chung_lu, n: 1000000, beta: 0.225, gamma: 0.25}
+    disease: {type: sis, infection_rate: [1.25, 1.5, 1.75, 2, 2.25]}
+    evolution: {type: vertex_update, rate: 1}
+    initial_nodes: *strongest
+    max_time: 200
+    runs: 24
+    plots: [{measure: restricted_mean_extinction_time, color: network.gamma, log_y: true}]
+    claims:
+      - text: Below the annealed threshold, exponent 3.5 already outlasts exponent 5
+        source: Jacob and Mörters, Theorem 1
+        measure: restricted_mean_extinction_time
+        where: {network.gamma: 0.4, disease.infection_rate: [1.75, 2]}
+        above: {where: {network.gamma: 0.25}}
 
   static-against-evolving:
     title: "Jacob and Mörters: static against evolving"

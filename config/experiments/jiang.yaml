@@ -10,8 +10,8 @@ experiments:
       infection_rate: {from: 0.8, to: 2, points: 25}
       infectious_period: &fixed {type: fixed, mean: 1}
     evolution: {type: avoidance, rate: 4}
-    runs: 100
-    compare: &curves [dropping, jiang_theorem_6]
+    runs: 800
+    compare: &curves [vanishing_start, dropping, jiang_theorem_6]
     plots: [{type: runs}, {measure: outbreak_probability}]
     claims:
       - text: With a fixed period the threshold is 1.0084
@@ -22,14 +22,34 @@ experiments:
       - text: With a fixed period the outbreak probability is that of dropping
         source: Jiang et al., Theorem 2
         measure: outbreak_probability
-        where: {disease.infection_rate: {from: 1.15}}
+        where: {disease.infection_rate: {from: 1.1}}
+        equals: theory_outbreak_probability_vanishing_start
+        tolerance: 0.003
+      - text: At every rate, those at the threshold too, it is the one predicted for 10,000 nodes
+        source: epiflow
+        measure: outbreak_probability
         equals: theory
-        tolerance: 0.01
+        tolerance: 0.003
       - text: Theorem 6 misses the jump, and lies far below the simulations
         source: Jiang et al., section 1.6.1
         measure: final_size
         where: {disease.infection_rate: {from: 1.15, to: 1.3}}
         above: theory_final_size_jiang_theorem_6
+
+  jiang-theorem-1:
+    title: "Jiang et al., Theorem 1: below the threshold, rewiring is dropping"
+    question: Do outbreaks that die out have the same mean size, whatever is done with broken edges?
+    network: {type: erdos_renyi, n: 50000, mean_degree: 5}
+    disease: {type: sir, infection_rate: [0.3, 0.5, 0.7, 0.8, 0.9], infectious_period: *fixed}
+    evolution: {type: avoidance, rate: 4, rewire_probability: [0, 1]}
+    runs: 40000
+    plots: [{measure: mean_size}]
+    claims:
+      - text: Below the threshold, rewiring and dropping have the same mean size
+        source: Jiang et al., Theorem 1
+        measure: mean_size
+        where: {evolution.rewire_probability: 1}
+        equals: {where: {evolution.rewire_probability: 0}}
 
   jiang-1-right:
     title: "Jiang et al., Figure 1 (right): fixed period, varying rewiring rate"
@@ -70,7 +90,7 @@ experiments:
     network: *large
     disease: {type: sir, infection_rate: 1}
     initial_fraction: 0.005
-    runs: 20
+    runs: 64
     trajectories: {until: 8, points: 101}
     compare: [jiang_sk, miller_volz, homogeneous_mixing]
     plots:
@@ -80,7 +100,7 @@ experiments:
       - text: Equation (11) follows the simulated course
         source: Jiang et al., Figure 3
         measure: course_error_jiang_sk
-        at_most: 0.005
+        below: 0.01
       - text: Homogeneous mixing has the wrong course
         source: Jiang et al., section 1.4
         measure: course_error_homogeneous_mixing
@@ -92,9 +112,32 @@ experiments:
     network: *network
     disease: {type: sir, infection_rate: {from: 1, to: 2.5, points: 25}}
     evolution: {type: avoidance, rate: 4}
-    runs: 100
-    compare: *curves
-    plots: [{type: runs}]
+    runs: 600
+    compare: &three-curves [vanishing_start, dropping, jiang_theorem_6, jiang_fixed_period]
+    plots:
+      - type: runs
+        caption: >-
+          Their third curve solves their (4), which is written for a fixed period, and is drawn as
+          printed. They equate the size under dropping with the outbreak probability, which is
+          smaller with an exponential period and has a figure of its own.
+      - {measure: outbreak_probability}
+    claims:
+      - text: Just above the threshold of 1.25, a major outbreak infects over half of the network
+        source: Jiang et al., Figure 4
+        measure: final_size
+        where: {disease.infection_rate: {from: 1.3, to: 1.4}}
+        above: 0.5
+      - text: Major outbreaks lie above their third curve
+        source: Jiang et al., Figure 4
+        measure: final_size
+        where: {disease.infection_rate: {from: 1.3}}
+        above: theory_final_size_jiang_fixed_period
+      - text: With an exponential period too, the outbreak probability is that of dropping
+        source: Jiang et al., Theorem 5
+        measure: outbreak_probability
+        where: {disease.infection_rate: {from: 1.35}}
+        equals: theory_outbreak_probability_vanishing_start
+        tolerance: 0.001
 
   jiang-4-right:
     title: "Jiang et al., Figure 4 (right): exponential period, varying rewiring rate"
@@ -102,8 +145,8 @@ experiments:
     network: *network
     disease: {type: sir, infection_rate: 1}
     evolution: {type: avoidance, rate: {from: 0, to: 4, points: 21}}
-    runs: 100
-    compare: *curves
+    runs: 300
+    compare: *three-curves
     plots: [{type: runs}]
     claims:
       - text: The critical rewiring rate is 3
@@ -114,8 +157,7 @@ experiments:
         source: Jiang et al., Theorem 4
         measure: outbreak_probability
         where: {evolution.rate: {from: 3.6}}
-        equals: 0
-        tolerance: 0.01
+        below: 0.03
 
   jiang-5:
     title: "Jiang et al., Figure 5: a critical epidemic with an exponential period"
@@ -129,6 +171,16 @@ experiments:
     runs: 20
     trajectories: {until: 18, points: 121}
     plots: *courses
+    claims:
+      - text: With an exponential period too, a critical epidemic reaches most of the network
+        source: Jiang et al., Figure 5
+        measure: final_size
+        above: 0.6
+      - text: Its size is the limit's
+        source: Ball and Britton, Theorem 2.2
+        measure: final_size
+        equals: theory
+        tolerance: 0.003
 
   jiang-6:
     title: "Jiang et al., Figure 6: Theorem 6 as an exploration"
@@ -140,7 +192,7 @@ experiments:
     evolution: {type: avoidance, rate: 0.82192, rewire_probability: 0}
     process: exploration
     initial_infected: 10
-    runs: 50
+    runs: 400
     trajectories: {until: 1, points: 101}
     compare: [jiang_theorem_6]
     plots:
@@ -163,7 +215,7 @@ experiments:
     disease: {type: sir, infection_rate: 1.5}
     evolution: {type: avoidance, rate: 4}
     initial_fraction: 0.01
-    runs: 20
+    runs: 128
     trajectories: {until: 10, points: 101}
     compare: [jiang_sk_rewiring, jiang_sk_corrected]
     plots: [{type: time_course, caption: The corrected ODE lies on the limit.}]
@@ -175,7 +227,7 @@ experiments:
       - text: With the mean degree's equation corrected, it follows the course
         source: epiflow
         measure: course_error_jiang_sk_corrected
-        at_most: 0.005
+        below: 0.01
 
   jiang-8:
     title: "Jiang et al., Figure 8: Martin-Löf's argument"

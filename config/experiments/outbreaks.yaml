@@ -52,13 +52,12 @@ experiments:
     evolution: {type: avoidance, rate: 1}
     initial_immune: {fraction: {from: 0, to: 0.5, points: 11}, by: [random, degree]}
     initial_fraction: 0.005
-    major_fraction: 0
     runs: 32
-    plots: [{measure: final_size}]
+    plots: [{measure: mean_size}]
     claims:
       - text: The limit gives the final size with either kind of immunity
         source: epiflow
-        measure: final_size
+        measure: mean_size
         equals: theory
         tolerance: 0.003
 

@@ -13,6 +13,7 @@ experiments:
     evolution: {type: avoidance, rate: 4, rewire_probability: [0, 1]}
     initial_infected: 5
     runs: 200
+    compare: [vanishing_start]
     claims:
       - text: The threshold is at infection rate 1.25, with rewiring and with dropping
         source: Jiang et al., Theorem 4
@@ -28,12 +29,11 @@ experiments:
         measure: final_size
         where: {disease.infection_rate: 1.3, evolution.rewire_probability: 0}
         below: 0.2
-      - text: Rewiring and dropping have the branching process's outbreak probability
-        source: Jiang et al., Theorem 5
+      - text: Rewiring and dropping have the predicted outbreak probability, through the threshold
+        source: Jiang et al., Theorem 5; epiflow at finite n
         measure: outbreak_probability
-        where: {disease.infection_rate: {from: 1.4}}
         equals: theory
-        tolerance: 0.02
+        tolerance: 0.005
 
   real-network:
     title: Rewiring on a real network
@@ -68,7 +68,7 @@ experiments:
         source: Ball and Britton, Theorem 2.3
         measure: theory_jump_size
         where: {disease: sir, network.mean_degree: 5, evolution.rate: {to: 1.66}}
-        equals: 0
+        at_most: 0
       - text: SIR at mean degree 5 jumps above that rate
         source: Ball and Britton, Theorem 2.3
         measure: theory_jump_size
@@ -83,6 +83,7 @@ experiments:
     evolution: {type: avoidance, rate: 4, target: [anyone, non_infectious, susceptible]}
     initial_infected: 10
     runs: 40
+    compare: [vanishing_start]
     plots: [{measure: final_size}]
     claims:
       - text: The limit holds for all three targets
@@ -118,17 +119,16 @@ experiments:
     disease: {type: sir, infection_rate: {from: 0.5, to: 3, points: 11}}
     evolution: {type: avoidance, rate: 4}
     initial_fraction: 0.005
-    major_fraction: 0
     runs: 16
     trajectories: {until: 10, points: 101}
     compare: [dropping]
     plots:
-      - {measure: final_size, panels: network}
+      - {measure: mean_size, panels: network}
       - {type: time_course, panels: network, where: {disease.infection_rate: 2}}
     claims:
       - text: The edge-based limit gives the final size on regular and power-law networks
         source: epiflow
-        measure: final_size
+        measure: mean_size
         equals: theory
         tolerance: 0.003
 
@@ -145,16 +145,15 @@ experiments:
         - {type: lognormal, mean: 1, sigma: 1}
     evolution: {type: avoidance, rate: 4}
     initial_fraction: 0.005
-    major_fraction: 0
     runs: 16
     trajectories: {until: 10, points: 101}
     plots:
-      - {measure: final_size}
+      - {measure: mean_size}
       - {type: time_course, where: {disease.infection_rate: 1.4}}
     claims:
       - text: The age-structured limit gives the final size for fixed, gamma and lognormal periods
         source: epiflow
-        measure: final_size
+        measure: mean_size
         equals: theory
         tolerance: 0.003
 
@@ -167,11 +166,10 @@ experiments:
     disease: {type: sir, infection_rate: 2, infectious_period: {type: gamma, mean: 1, shape: 3}}
     evolution: {type: avoidance, rate: 4}
     initial_fraction: 0.02
-    major_fraction: 0
     runs: 192
     trajectories: {until: 8, points: 41}
     plots:
-      - {measure: final_size, log_x: true}
+      - {measure: mean_size, log_x: true}
       - measure: course_error
         log_x: true
         log_y: true

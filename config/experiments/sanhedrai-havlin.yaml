@@ -17,7 +17,6 @@ experiments:
       - text: The outbreak probability for one step is that of their generating functions
         source: Sanhedrai and Havlin, equations (3) to (5)
         measure: outbreak_probability
-        where: {disease.infection_probability: {from: 0.6}}
         equals: theory
         tolerance: 0.01
 
@@ -82,15 +81,14 @@ experiments:
       infectious_steps: {type: geometric, recovery_probability: [0.2, 0.5, 0.67]}
     evolution: *three
     stop_at_major: true
-    runs: 400
-    paper_runs: 1000
+    runs: 1000
     plots: [{measure: outbreak_probability, color: evolution.probability}]
     claims:
       - text: The outbreak probability holds for geometric periods on Erdős–Rényi networks
         source: Sanhedrai and Havlin, equations (14) and (19); epiflow between them
         measure: outbreak_probability
         equals: theory
-        tolerance: 0.02
+        tolerance: 0.005
 
   sanhedrai-4d:
     title: "Sanhedrai and Havlin, Figures 4, S2 and S3 (d): thresholds for geometric periods"
@@ -198,15 +196,14 @@ experiments:
       infectious_steps: {type: geometric, recovery_probability: [0.2, 0.5, 0.7]}
     evolution: *three
     stop_at_major: true
-    runs: 400
-    paper_runs: 1000
+    runs: 1000
     plots: [{measure: outbreak_probability, color: evolution.probability}]
     claims:
       - text: The outbreak probability holds for geometric periods on regular networks
         source: Sanhedrai and Havlin, equations (14) and (19); epiflow between them
         measure: outbreak_probability
         equals: theory
-        tolerance: 0.02
+        tolerance: 0.005
 
   sanhedrai-S3abc:
     title: "Sanhedrai and Havlin, Figure S3 (a to c): geometric periods on scale-free networks"
@@ -220,15 +217,14 @@ experiments:
       infectious_steps: {type: geometric, recovery_probability: [0.2, 0.5, 0.7]}
     evolution: *three
     stop_at_major: true
-    runs: 400
-    paper_runs: 1000
+    runs: 1000
     plots: [{measure: outbreak_probability, color: evolution.probability}]
     claims:
       - text: The outbreak probability holds for geometric periods on scale-free networks
         source: Sanhedrai and Havlin, equations (14) and (19); epiflow between them
         measure: outbreak_probability
         equals: theory
-        tolerance: 0.02
+        tolerance: 0.005
 
   sanhedrai-S4:
     title: "Sanhedrai and Havlin, Figure S4: the threshold rule at two sizes"
@@ -242,11 +238,21 @@ experiments:
     plots:
       - measure: threshold
         caption: >-
-          In a small network, outbreaks below the threshold often pass n/20, so the rule falls short.
+          The paper finds the rule close to theory at both of its sizes. That is not reproduced at
+          n = 1,000: outbreaks below the threshold often pass n/20 there, so the rule falls short.
     claims:
-      - text: At 10,000 nodes the rule is within 0.015 of the threshold
+      - text: At 10,000 nodes the rule is less than 5% below the threshold
         source: Sanhedrai and Havlin, Figure S4
         measure: threshold
         where: {network.n: 10000}
-        equals: theory
-        tolerance: 0.015
+        above: {column: theory, times: 0.95}
+      - text: At 10,000 nodes the rule is not above the threshold
+        source: Sanhedrai and Havlin, Figure S4
+        measure: threshold
+        where: {network.n: 10000}
+        below: theory
+      - text: Figure S4 is not reproduced at 1,000 nodes, where the rule is over 10% too low
+        source: epiflow, against Sanhedrai and Havlin
+        measure: threshold
+        where: {network.n: 1000}
+        below: {column: theory, times: 0.9}

@@ -1,14 +1,22 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support.scenarios import avoid, discrete, er, period, power_law, regular, scenario, sir, swap
+from support.scenarios import (
+    avoid,
+    discrete,
+    er,
+    scenario,
+    sir,
+    sis,
+    swap,
+)
 from support.stats import Z
 
 import epiflow
+from epiflow import notes
 from epiflow.analysis import intervals, survival
-from epiflow.analysis.claims import check_claim
-from epiflow.analysis.summary import Row, Summary
-from epiflow.study.claims import Claim
+from epiflow.analysis.summary import summarise
+from epiflow.simulation import Simulator
 
 TRIALS = 1500
 LEAST_COVERAGE = 0.95 - Z * np.sqrt(0.95 * 0.05 / TRIALS)
@@ -58,62 +66,56 @@ def test_a_size_that_does_not_exist_is_empty():
     assert summary["outbreak_probability"] == 0 and np.isnan(summary["final_size"])
 
 
-@pytest.mark.parametrize(
-    "setup",
-    [
-        scenario(er(10_000), sir(5, period("gamma")), avoid(4)),
-        scenario(power_law(20_000), sir(0.01)),
-        scenario(regular(20_000, 3), discrete(0.5, recovery=0.4), swap(0.5)),
-    ],
-)
-def test_the_estimated_threshold_is_the_predicted_one(setup):
-    estimate = epiflow.estimate_threshold(setup, 2000, seed=1)
-    assert (
-        abs(estimate.value - epiflow.predict(setup).threshold)
-        < Z * estimate.se
-        < 0.2 * estimate.value
-    )
-
-
-def test_the_crossing_rule_finds_its_level_and_is_biased_in_a_small_network():
-    setup = scenario(er(1000, 3), discrete(0.9), stop_at_major=True)
-    estimate = epiflow.estimate_threshold(setup, 4000, seed=1, rule="crossing")
-    assert estimate.high < 1 / 3
-    there = epiflow.simulate(setup | {"disease": discrete(estimate.value)}, 10_000, seed=1).summary
-    assert abs(there["outbreak_probability"] - 0.01) < Z * there["outbreak_probability_se"]
-    assert epiflow.estimate_threshold(scenario(er(2000, 0.5), discrete(0.5)), 500) is None
-
-
-def row(x, size, margin=0.02, theory=0.5):
-    estimate = intervals.Estimate(size, margin / intervals.Z, size - margin, size + margin)
-    predictions = {"": epiflow.Prediction({"final_size": theory})}
-    return Row({"x": x}, Summary(100, 10, {"final_size": estimate}, predictions=predictions))
+def repeated(setup, name, studies=300, runs=100):
+    """The estimates of many studies, their notes, and the estimate from all their runs."""
+    typed, n = epiflow.Scenario(**setup), setup["network"]["n"]
+    every = Simulator(typed, 1).run(0, studies * runs).runs
+    parts = [summarise(typed, n, part) for part in np.split(every, studies)]
+    found = [part for part in parts if not np.isnan(part.estimates[name].value)]
+    return found, summarise(typed, n, every).estimates[name].value
 
 
 @pytest.mark.parametrize(
-    ("relation", "rows", "verdict"),
+    ("setup", "name"),
     [
-        ({"equals": "theory"}, [row(1, 0.52), row(2, 0.48)], "holds"),
-        ({"equals": "theory"}, [row(1, 0.5), row(2, 0.45)], "fails"),
-        ({"equals": "theory", "tolerance": 0.03}, [row(1, 0.55)], "holds"),
-        ({"equals": 0.5, "where": {"x": {"to": 1}}}, [row(1, 0.5), row(2, 0.9)], "holds"),
-        ({"equals": 0.5}, [row(1, np.nan)], "inconclusive"),
-        ({"above": 0.5}, [row(1, 0.6)], "holds"),
-        ({"above": 0.5}, [row(1, 0.51)], "inconclusive"),
-        ({"above": 0.5}, [row(1, 0.4)], "fails"),
-        ({"above": 0.5}, [row(1, 0.5, 0)], "fails"),
-        ({"at_most": 0.5}, [row(1, 0.51)], "holds"),
-        ({"at_least": 0.5}, [row(1, 0.4)], "fails"),
-        ({"below": {"where": {"x": 2}}, "where": {"x": 1}}, [row(1, 0.4), row(2, 0.5)], "holds"),
-        (
-            {"below": {"where": {"x": 2}, "times": 0.5}, "where": {"x": 1}},
-            [row(1, 0.4), row(2, 0.5)],
-            "fails",
-        ),
+        (scenario(er(10_000), sir(1.2), avoid(4)), "mean_size"),
+        (scenario(er(10_000), sir(1.25), avoid(4)), "final_size"),
+        (scenario(er(10_000, 3), discrete(0.3), swap(0.5)), "mean_size"),
+        (scenario(er(1000), sis(0.2), initial_infected=1, max_time=20), "late_density"),
     ],
 )
-def test_verdicts(relation, rows, verdict):
-    assert (
-        check_claim(Claim(text="", measure="final_size", **relation), rows, ["x"]).verdict
-        == verdict
-    )
+def test_intervals_cover_near_the_threshold_where_students_do_not(setup, name):
+    studies, truth = repeated(setup, name)
+    estimates = [study.estimates[name] for study in studies]
+    assert np.mean([each.low <= truth <= each.high for each in estimates]) >= 0.9
+    assert np.mean([abs(each.value - truth) <= 2 * each.se for each in estimates]) < 0.9
+    few = {notes.FEW_MAJOR, notes.FEW_SURVIVORS}
+    assert np.mean([not few.isdisjoint(study.notes) for study in studies]) > 0.5
+
+
+def test_far_from_the_threshold_intervals_are_students_and_need_no_note():
+    setup = scenario(er(5000), sir(2), avoid(4), initial_fraction=0.01)
+    result = epiflow.simulate(setup, 100)
+    for name in ("final_size", "mean_size"):
+        low, high, se = (result.summary[f"{name}_{end}"] for end in ("low", "high", "se"))
+        assert 3.9 * se < high - low < 4.5 * se
+    assert not result.notes
+
+
+@pytest.mark.parametrize(
+    ("setup", "note"),
+    [
+        (scenario(er(19), sir(0)), notes.ALWAYS_MAJOR),
+        (scenario({"type": "star", "n": 19}, discrete(0), stop_at_major=True), notes.ALWAYS_MAJOR),
+        (scenario(er(2000, 100), sir(1), initial_immune={"fraction": 0.95}), notes.NEVER_MAJOR),
+        (scenario(er(2000), sir(0.25), initial_infected=5), notes.UNCLEAR_CUT),
+        (scenario({"type": "dataset", "name": "karate_club"}, sir(0.3)), notes.UNCLEAR_CUT),
+    ],
+)
+def test_a_cut_that_separates_nothing_is_said_so_everywhere_in_the_library(setup, note):
+    result = epiflow.simulate(setup, 200)
+    assert result.notes[0] == note and result.summary["note"].startswith(note)
+    figure = result.plot()
+    assert "read mean_size" in " ".join(figure.texts[-1].get_text().split())
+    legend = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert ("Mean of all runs" in legend) != result.scenario.stop_at_major

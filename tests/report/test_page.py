@@ -1,9 +1,14 @@
 import csv
 import re
+import subprocess
+import sys
 
 import pandas as pd
+from PIL import Image
 from support.project import Project
-from support.scenarios import DATA, needs_data
+from support.scenarios import DATA, ROOT, needs_data
+
+from epiflow import notes
 
 HOSTILE = """\
 title: <script>alert(1)</script>
@@ -81,6 +86,49 @@ experiments:
     }
     assert {"survival", "metastable_density", "final_size"} < figures["mixed"]
     assert figures["theory-alone"] == {"theory_final_size", "theory_outbreak_probability"}
+
+
+def test_notes_reach_the_summary_the_figures_and_the_report(tmp_path):
+    study = """\
+experiments:
+  tiny:
+    network: {type: complete, n: 10}
+    disease: {type: sir, infection_rate: [0, 0.3]}
+    claims:
+      - {text: Vague, measure: mean_size, equals: 0.6, where: {disease.infection_rate: 0.3}}
+      - {text: Pooled, measure: outbreak_probability, equals: theory}
+  hasty:
+    network: {type: dataset, name: les_miserables}
+    disease: {type: sir, infection_rate: 1}
+    runs: 0
+    theory: none
+    threshold_search: {runs: 2000}
+"""
+    project = Project(tmp_path, study)
+    assert "1 hold, 0 fail, 1 inconclusive" in project.run()
+    summary = pd.read_csv(project.results / "tiny/summary.csv")
+    assert set(summary["note"]) == {notes.ALWAYS_MAJOR}
+    assert summary["theory_note"].str.contains(notes.SMALL_NETWORK).all()
+    page = (project.results / "report.html").read_text()
+    captions = re.findall(r"<figcaption>(.*?)</figcaption>", page, re.DOTALL)
+    assert "tiny/mean_size.png" in captions[0] and "read mean_size" in captions[0]
+    assert all(notes.SMALL_NETWORK in caption for caption in captions[:4])
+    assert "rule does not apply" in captions[4]
+    assert page.index("<th>Mean size of all runs") < page.index("<th>Final size")
+    assert "would have failed" in page and "Its 2 points" in page
+
+    # The file has the notes below what the report shows of it.
+    full, preview = (
+        Image.open(project.results / folder / "final_size.png")
+        for folder in ("tiny", ".cache/previews/tiny")
+    )
+    assert full.height / full.width > 1.05 * preview.height / preview.width
+    checked = subprocess.run(
+        [sys.executable, ROOT / "config/check_claims.py", project.results],
+        capture_output=True,
+        text=True,
+    )
+    assert checked.returncode == 1 and "INCONCLUSIVE" in checked.stdout
 
 
 @needs_data

@@ -22,6 +22,7 @@ experiments:
     evolution: {type: avoidance, rate: 4, rewire_probability: [0, 1]}
     initial_infected: 5
     runs: 100
+    compare: [vanishing_start]  # the limit of a large network, beside theory for this one
 """
 
 

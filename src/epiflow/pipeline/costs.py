@@ -5,8 +5,8 @@ The constants are cautious measurements on one machine. No result depends on the
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from epiflow.scenario.evolutions import Avoidance, VertexUpdate
-from epiflow.scenario.networks import Generated, Hub
+from epiflow.scenario.evolutions import Avoidance, VertexUpdate, avoidance_in
+from epiflow.scenario.networks import ChungLu, ErdosRenyi, Generated, Hub
 from epiflow.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -35,8 +35,21 @@ def size_of(scenario: Scenario, given: "Given | None" = None) -> Size:
     return Size(100, 300)
 
 
+def _share_reached(scenario: Scenario, nodes: float) -> float:
+    """Below a threshold that is quick to tell, a run stays small."""
+    disease, network = scenario.disease.describe(), scenario.network
+    if isinstance(network, ErdosRenyi) and disease.ends_by_itself and not disease.in_steps:
+        ends = disease.infection_rate + avoidance_in(scenario.evolution).rate
+        r0 = network.mean_degree * disease.infection_rate / ends if ends else 0.0
+    elif isinstance(network, ChungLu) and not scenario.model.needs_graph and network.gamma < 0.5:
+        r0 = disease.infection_rate / disease.recovery_rate * network.beta / (1 - 2 * network.gamma)
+    else:
+        return 1.0
+    return min(0.01 + 10 * scenario.first_cases(int(nodes)) / nodes, 1.0) if r0 < 0.95 else 1.0
+
+
 def seconds_per_run(scenario: Scenario, size: Size) -> float:
-    """The time of a run that takes off."""
+    """The time of a run, if it takes off where it can."""
     nodes, edges = size
     disease, evolution = scenario.disease.describe(), scenario.evolution
     if isinstance(scenario.network, Hub):
@@ -46,9 +59,9 @@ def seconds_per_run(scenario: Scenario, size: Size) -> float:
         per_time = nodes * (disease.recovery_rate + changing) + edges * (
             disease.infection_rate + changing
         )
-        return 1e-6 + 1e-8 * per_time * scenario.horizon
+        return 1e-6 + 1e-8 * per_time * scenario.horizon * _share_reached(scenario, nodes)
     slow_memory = 1 + (nodes > 3e5) + (nodes > 3e6)
-    seconds = (2e-8 * nodes + 2e-8 * edges) * slow_memory
+    seconds = (2e-8 * nodes + 2e-8 * edges) * slow_memory * _share_reached(scenario, nodes)
     if scenario.evolution.type != "static":
         seconds *= 2 if scenario.evolution.type == "avoidance" else 8
     if scenario.stop_at_major:
@@ -63,8 +76,8 @@ def seconds_per_prediction(scenario: Scenario, brief: bool) -> float:
     disease = scenario.disease.describe()
     aged = disease.has("exposed") or not disease.memoryless
     if scenario.evolution.type == "avoidance":
-        return 0.06 if aged else 0.006
-    return 0.01 if scenario.evolution.type == "degree_swap" and not brief else 0.001
+        return (0.06 if aged else 0.006) * (1 if brief else 3)
+    return 0.001 if brief else 0.015 if scenario.evolution.type == "degree_swap" else 0.005
 
 
 def megabytes(size: Size) -> int:

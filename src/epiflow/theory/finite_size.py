@@ -194,4 +194,7 @@ def correct(question: Question, prediction: Prediction, seen: Outlook, vanishing
     if seen.probability < RARE and 2 * _SIZE_MARGIN < size < question.scenario.major_fraction:
         prediction.note(notes.STAYS_MINOR)
     major = seen.probability * (size if seen.probability >= RARE else seen.major_size)
-    prediction.add(WALK, mean_size=major + seen.minor_share)
+    sources = {prediction.sources[name] for name in ("outbreak_probability", "final_size")}
+    product = Source(prediction.sources["final_size"].kind, "outbreak probability times size")
+    mostly_major = seen.minor_share < major / 100 and WALK not in sources
+    prediction.add(product if mostly_major else WALK, mean_size=major + seen.minor_share)

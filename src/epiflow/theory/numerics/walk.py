@@ -17,7 +17,7 @@ _GONE = 1e-9
 
 
 class _Levels(NamedTuple):
-    """Where the walks that survive are. The chances add up to the chance of survival."""
+    """Where the walks that survive are, as a midpoint rule."""
 
     at: Vector
     chances: Vector
@@ -39,8 +39,7 @@ def _moved(levels: _Levels, drift: float, variance: float, mean: float, total: f
     before = levels.at[:, None]
     bridge = -np.expm1(-2 * before * at / variance)
     density = levels.chances @ (np.exp(-((at - before - drift) ** 2) / (2 * variance)) * bridge)
-    alive = _survival(levels, np.array([drift]), np.array([variance]))[0]
-    return _Levels(at, density * alive / max(density.sum(), 1e-300))
+    return _Levels(at, density * (at[1] - at[0]) / math.sqrt(2 * math.pi * variance))
 
 
 def _scattered(mean: float, variance: float) -> _Levels:
@@ -52,7 +51,7 @@ def brownian_survival(mean: Vector, variance: Vector) -> Vector:
     """For a Brownian motion with these means and rising variances, from a scattered start."""
     levels, knot = _scattered(mean[0], variance[0]), 0
     survival = np.zeros(len(mean))
-    survival[0] = levels.chances.sum()
+    survival[0] = math.erf(mean[0] / math.sqrt(2 * variance[0]))
     while knot < len(mean) - 1 and survival[knot] > _GONE:
         end = min(int(np.searchsorted(variance, _GROWTH * variance[knot])), len(mean) - 1)
         span = slice(knot + 1, end + 1)

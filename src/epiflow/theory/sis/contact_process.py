@@ -71,6 +71,7 @@ def predict(question: Question) -> Prediction:
         else:
             regime = "fast" if bound else "fast at small infection rates"
         prediction.add(Source("limit", "Jacob and Mörters, Theorem 1"), regime=regime)
-        if regime == "slow" and prediction.values.get("metastable_density") == 0:
+        thresholds = (prediction.values.get(x, 0.0) for x in ("threshold", "annealed_threshold"))
+        if regime == "slow" and disease.infection_rate < max(map(float, thresholds)):
             prediction.note(notes.SLOW_ONLY_IN_THE_LIMIT)
     return prediction
