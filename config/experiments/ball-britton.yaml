@@ -61,7 +61,7 @@ experiments:
         measure: final_size
         where: {disease.infection_rate: 0.626}
         below: 0.2
-      - text: That is less than half of their size at 5.6% above it
+      - text: At 0.16% above the threshold, outbreaks have under half the size that they have at 5.6%
         source: Ball and Britton, Conjecture 2.1(b)
         measure: final_size
         where: {disease.infection_rate: 0.626}

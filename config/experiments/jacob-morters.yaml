@@ -31,12 +31,12 @@ experiments:
         measure: mean_extinction_time
         where: {network.gamma: 0.2, network.n: 10000}
         above: {value: 9.7876, times: 1.1}
-      - text: Yet its mean extinction time is below the explicit bound
+      - text: For exponent 6 the mean extinction time is below the explicit bound
         source: Jacob and Mörters, Theorem 1(b) and section 6.3
         measure: mean_extinction_time
         where: {network.gamma: 0.2}
         below: theory
-      - text: And a hundred times the nodes take less than ten times as long
+      - text: For exponent 6, a hundred times the nodes take less than ten times as long
         source: Jacob and Mörters, Theorem 1(b)
         measure: mean_extinction_time
         where: {network.gamma: 0.2, network.n: 10000}
@@ -83,7 +83,7 @@ experiments:
         measure: restricted_mean_extinction_time
         where: {network.gamma: [0.4, 0.45], network.n: 10000000}
         above: {where: {network.n: 100000}, times: 4}
-      - text: For exponent 5 they take less than three times as long
+      - text: For exponent 5, a hundred times the nodes take less than three times as long
         source: Jacob and Mörters, Theorem 1(b)
         measure: mean_extinction_time
         where: {network.gamma: 0.25, network.n: 10000000}

@@ -25,7 +25,7 @@ experiments:
         where: {disease.infection_rate: {from: 1.1}}
         equals: theory_outbreak_probability_vanishing_start
         tolerance: 0.003
-      - text: At every rate, those at the threshold too, it is the one predicted for 10,000 nodes
+      - text: Through the threshold, the outbreak probability is the one predicted for 10,000 nodes
         source: epiflow
         measure: outbreak_probability
         equals: theory
@@ -112,7 +112,7 @@ experiments:
     network: *network
     disease: {type: sir, infection_rate: {from: 1, to: 2.5, points: 25}}
     evolution: {type: avoidance, rate: 4}
-    runs: 600
+    runs: 1200
     compare: &three-curves [vanishing_start, dropping, jiang_theorem_6, jiang_fixed_period]
     plots:
       - type: runs
@@ -168,7 +168,7 @@ experiments:
     disease: {type: sir, infection_rate: 1.25}
     evolution: {type: avoidance, rate: 4}
     initial_fraction: 0.005
-    runs: 20
+    runs: 256
     trajectories: {until: 18, points: 121}
     plots: *courses
     claims:
@@ -176,7 +176,7 @@ experiments:
         source: Jiang et al., Figure 5
         measure: final_size
         above: 0.6
-      - text: Its size is the limit's
+      - text: The critical epidemic with an exponential period has the size of the limit
         source: Ball and Britton, Theorem 2.2
         measure: final_size
         equals: theory
@@ -215,7 +215,7 @@ experiments:
     disease: {type: sir, infection_rate: 1.5}
     evolution: {type: avoidance, rate: 4}
     initial_fraction: 0.01
-    runs: 128
+    runs: 320
     trajectories: {until: 10, points: 101}
     compare: [jiang_sk_rewiring, jiang_sk_corrected]
     plots: [{type: time_course, caption: The corrected ODE lies on the limit.}]

@@ -26,6 +26,7 @@ Word = Literal["holds", "inconclusive", "fails"]
 _CLEAR = float(special.ndtri(0.995))
 _SHARE, _TOLERANCES = 0.1, 3
 """The data must rule out an error of this share of the reference, or of this many tolerances."""
+_EXACT = "Both sides are computed, with no sampling error."
 _AGAINST = {"equals": (1, -1), "above": (-1,), "at_least": (-1,), "below": (1,), "at_most": (1,)}
 """The sides of its reference on which a measurement counts against a relation."""
 
@@ -107,8 +108,8 @@ def _reference(claim: Claim, row: Row, rows: list[Row], axes: list[str]) -> Esti
     return partner.read(column or claim.measure).times(reference.times) if partner else Estimate()
 
 
-def _of(count: int, total: int) -> str:
-    return "the one point" if total == 1 else f"{count} of {total} points"
+def _at(count: int, total: int) -> str:
+    return "" if total == 1 else f" at {'all' if count == total else f'{count} of'} {total} points"
 
 
 def _size(evidence: Evidence, error: float) -> str:
@@ -118,18 +119,20 @@ def _size(evidence: Evidence, error: float) -> str:
 def _equality(evidence: Evidence, detectable: float) -> tuple[Word, str]:
     count = len(evidence.gap)
     if not (evidence.rise.any() or evidence.fall.any()):
-        return "holds", "Both sides are computed, with no sampling error."
+        return "holds", _EXACT
     enough = max(_SHARE * evidence.relative, _TOLERANCES * evidence.pooled.tolerance)
     if math.isinf(detectable):
         return "inconclusive", "The data could not have shown it wrong. More runs may decide it."
     basis = f"A reference wrong by {_size(evidence, detectable)} would have failed"
     basis += f", on {count} points together." if count > 1 else "."
+    noisy = Z * np.maximum(evidence.rise, evidence.fall) > _SHARE * np.abs(evidence.expected)
+    if count > 1 and (vague := int((noisy & (evidence.expected != 0)).sum())):
+        basis += f" Alone, {vague} of them could not tell an error of {_SHARE:.0%}."
     if detectable <= enough:
         return "holds", basis
-    needed = (
-        f"To hold, {_size(evidence, enough)} must" if enough else "To hold, it needs a tolerance"
-    )
-    return "inconclusive", f"{basis} {needed}. More runs may decide it."
+    if not enough:
+        return "inconclusive", f"{basis} An equality with 0 needs a tolerance to hold."
+    return "inconclusive", f"{basis} It takes {_size(evidence, enough)} to hold: add runs."
 
 
 def _inequality(claim: Claim, evidence: Evidence) -> tuple[Word, str]:
@@ -144,11 +147,11 @@ def _inequality(claim: Claim, evidence: Evidence) -> tuple[Word, str]:
         clear = furthest <= np.maximum(margin, evidence.slack)
         rule = "on the right side of the reference, or close to it"
     if not (evidence.rise.any() or evidence.fall.any()):
-        return "holds", "Both sides are computed, with no sampling error."
-    basis = f"The 99% interval is {rule} at {_of(int(clear.sum()), len(clear))}."
+        return "holds", _EXACT
+    basis = f"The 99% interval is {rule}{_at(int(clear.sum()), len(clear))}."
     if clear.all():
         return "holds", basis
-    unclear = f"The 99% interval is not {rule} at {_of(int((~clear).sum()), len(clear))}."
+    unclear = f"The 99% interval is not {rule}{_at(int((~clear).sum()), len(clear))}."
     return "inconclusive", f"{unclear} More runs may decide it."
 
 
@@ -157,12 +160,12 @@ def _decide(
 ) -> tuple[Word, str]:
     total = len(against) + missing
     if against.any():
-        return "fails", f"It is contradicted at {_of(int(against.sum()), total)}."
+        return "fails", f"It is contradicted{_at(int(against.sum()), total)}."
     if any(map(evidence.pool_contradicts, _AGAINST[claim.relation])):
         off = _size(evidence, abs(evidence.pooled.error))
         return "fails", f"Taken together, the measurements are {off} from the reference."
     if missing:
-        return "inconclusive", f"A value is missing at {_of(missing, total)}."
+        return "inconclusive", f"A value is missing{_at(missing, total)}."
     if claim.relation == "equals":
         return _equality(evidence, detectable)
     return _inequality(claim, evidence)

@@ -17,6 +17,8 @@ from epiflow.analysis.estimate import Estimate
 Z = float(special.ndtri(0.975))
 FEW = 10
 """Runs of one kind, below which their share and their spread are barely known."""
+SURE_START = 30
+"""From fewer first cases, chance may decide runs in a way that none has shown."""
 _SKEW = (2 * Z * Z + 1) / 6
 """How far skewness moves a quantile of Student's statistic, to first order (Johnson, 1978)."""
 

@@ -8,11 +8,8 @@ from numpy.typing import NDArray
 from epiflow import notes
 from epiflow.analysis import intervals
 from epiflow.analysis.estimate import Estimate
-from epiflow.analysis.intervals import FEW, Clusters, among
+from epiflow.analysis.intervals import FEW, SURE_START, Clusters, among
 from epiflow.scenario.scenario import Scenario
-
-_SURE_START = 30
-"""From fewer first cases, runs may die out although none was seen to."""
 
 
 def is_major(scenario: Scenario, n: int, runs: NDArray[Any]) -> NDArray[np.bool_]:
@@ -41,15 +38,15 @@ def _large_ones_are_rare(sizes: NDArray[Any]) -> bool:
 
 
 def _spread_widely(sizes: NDArray[Any], n: int) -> bool:
-    """Far from the threshold, the size of a large outbreak varies by about 1/√n."""
-    return len(sizes) > 1 and float(sizes.std()) > 2.5 / n**0.5
+    """Far from the threshold, the size of a large outbreak varies little: by about 1/√n."""
+    return len(sizes) > 1 and float(sizes.std()) > max(2.5 / n**0.5, 0.025)
 
 
 def _mean_size(scenario: Scenario, n: int, sizes: NDArray[Any], clusters: Clusters) -> Estimate:
     least, most = scenario.first_cases(n) / n, 1 - scenario.immune(n) / n
     unseen = [most] if _large_ones_are_rare(sizes) else []
     died = np.count_nonzero(sizes < sizes.mean() / 2)
-    if died < FEW and (died or scenario.first_cases(n) < _SURE_START or _spread_widely(sizes, n)):
+    if died < FEW and (died or scenario.first_cases(n) < SURE_START or _spread_widely(sizes, n)):
         unseen.append(least)
     return intervals.mean(sizes, clusters, (least, most), unseen)
 

@@ -82,7 +82,7 @@ def summarise(scenario: Scenario, n: int, runs: NDArray[Any]) -> Summary:
         major_runs = int(outbreaks.is_major(scenario, n, runs).sum())
         summary = replace(summary, major_runs=major_runs)
     else:
-        found, remarks = survival.estimates(runs, scenario.horizon, clusters)
+        found, remarks = survival.estimates(scenario, n, runs, clusters)
         summary = replace(summary, max_time=scenario.horizon)
     found["censored_fraction"] = intervals.proportion(runs["censored"], clusters)
     if scenario.samples == 1:

@@ -15,6 +15,7 @@ from epiflow import notes
 from epiflow.analysis.estimate import Estimate, estimate_columns
 from epiflow.analysis.intervals import (
     FEW,
+    SURE_START,
     Clusters,
     Z,
     among,
@@ -23,6 +24,7 @@ from epiflow.analysis.intervals import (
     proportion,
     rests_on_few,
 )
+from epiflow.scenario.scenario import Scenario
 
 Floats = NDArray[np.float64]
 
@@ -60,20 +62,33 @@ def kaplan_meier(times: Floats, horizon: float, clusters: Clusters) -> dict[str,
     return {"time": grid} | estimate_columns("survival", chances)
 
 
+def _unseen_densities(
+    late: Floats, durations: Floats, horizon: float, first_cases: int
+) -> list[float]:
+    """What runs of the rarer kind, surviving or not, may add to the late density."""
+    survivors, by_chance = np.count_nonzero(late), first_cases < SURE_START
+    if survivors == 0:
+        return [1.0] if by_chance or durations.max() > horizon / 2 else []
+    if survivors < min(FEW, len(late) / 2):
+        return [late.max()]
+    extinct = len(late) - survivors
+    return [0.0] if extinct < FEW and (extinct or by_chance or late.std() > late.mean() / 4) else []
+
+
 def estimates(
-    runs: NDArray[Any], horizon: float, clusters: Clusters
+    scenario: Scenario, n: int, runs: NDArray[Any], clusters: Clusters
 ) -> tuple[dict[str, Estimate], list[str]]:
     """How long and how densely a disease persists, and notes on that."""
-    alive = runs["censored"]
+    alive, durations, horizon = runs["censored"], runs["duration"], scenario.horizon
     survivors, late = np.count_nonzero(alive), np.where(alive, runs["late_density"], 0.0)
     few_survive = 0 < survivors < min(FEW, len(runs) / 2)
-    few_die = len(runs) - survivors < FEW and not few_survive and survivors > 0
-    outlasting = few_survive or rests_on_few(runs["duration"])
-    unseen = [horizon] if outlasting else [0.0] if few_die else []
-    restricted = mean(runs["duration"], clusters, (0, horizon), unseen)
+    unseen = [horizon] if few_survive or rests_on_few(durations) else []
+    if survivors and not few_survive and len(runs) - survivors < FEW:
+        unseen.append(0.0)
+    restricted = mean(durations, clusters, (0, horizon), unseen)
     if alive.all():  # no spread was seen, but some unseen fraction may die out early
         restricted = replace(restricted, low=proportion(alive, clusters).low * horizon)
-    densities = [late.max() or 1.0] if few_survive or not survivors else [0.0] if few_die else []
+    densities = _unseen_densities(late, durations, horizon, scenario.first_cases(n))
     found = {
         "median_extinction_time": median(extinction_times(runs), clusters),
         "restricted_mean_extinction_time": restricted,

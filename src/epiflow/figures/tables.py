@@ -50,4 +50,4 @@ class Tables:
 
     def kind(self, column: str) -> str:
         """`limit`, `approximation` or `bound`, as a theory column is."""
-        return " or ".join(self.manifest.theory.get(column, ()))
+        return " or ".join(sorted(self.manifest.theory.get(column, ()), reverse=True))

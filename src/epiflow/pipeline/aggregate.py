@@ -98,10 +98,10 @@ class _Gatherer:
     def add(self, unit: Unit, swept: Swept) -> None:
         pieces = self.pieces
         predictions = pieces.predictions(unit)
+        self._note_sources(unit, predictions)
         if not unit.on_grid:
             self.curve.append({**swept, **theory_cells(predictions)})
             return
-        self._note_sources(unit, predictions)
         subject = Subject(unit.scenario, pieces.labels(unit), self.task.runs, pieces.recording)
         threshold = pieces.threshold(unit) if unit.keys.threshold else None
         made = tabulate(

@@ -149,7 +149,7 @@ def nearest_chance(limit: float, finite: float) -> float:
 
     Both ends of that range rise with the walk's chance, so the result rises when both inputs do.
     """
-    finite = round(finite, 9)
+    finite = round(finite, 6)  # the walk loses about 1e-7 in its tails
     margin = _margin(finite)
     return min(max(limit, finite - margin if finite >= RARE else 0.0), finite + margin)
 
