@@ -26,8 +26,8 @@ from epiflow.theory.sir import rewired_path
 
 N = 10_000
 ER = er(N, samples="fresh")
-# The errors that docs/theory-finite-size.md states for the method.
-CHANCE_ERROR, SIZE_ERROR, JUMP_ERROR = 0.04, 0.015, 0.08
+# About the errors that docs/theory-finite-size.md states for the method.
+CHANCE_ERROR, SIZE_ERROR, JUMP_ERROR = 0.03, 0.01, 0.06
 
 
 def rewiring(rate, **keys):

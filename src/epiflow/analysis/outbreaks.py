@@ -21,13 +21,17 @@ def is_major(scenario: Scenario, n: int, runs: NDArray[Any]) -> NDArray[np.bool_
 def cut_note(scenario: Scenario, n: int, runs: NDArray[Any]) -> str | None:
     """Why `major_fraction` does not separate minor from major outbreaks, if it does not.
 
-    It does not if a cut a third lower, or half higher, would move a tenth of the major runs across.
+    It does not if a cut a third lower or half higher would move a tenth of the major runs across;
+    nor if as many runs took off and still ended below it.
     """
     if moot := notes.moot_cut(scenario, n):
         return moot
     cut, sizes = scenario.major_size(n), runs["ever_infected"][~runs["stopped"]]
     most = n - scenario.immune(n)
-    near = np.count_nonzero((sizes >= cut / 1.5) & (sizes <= cut + min(cut / 2, (most - cut) / 8)))
+    took_off = max(2 * n ** (2 / 3), 20 * scenario.first_cases(n))  # twice a critical outbreak
+    near = np.count_nonzero(
+        (sizes >= min(cut / 1.5, took_off)) & (sizes <= cut + min(cut / 2, (most - cut) / 8))
+    )
     unclear = near >= max(2, is_major(scenario, n, runs).sum() / 10, len(runs) / 200)
     return notes.UNCLEAR_CUT if unclear else None
 
