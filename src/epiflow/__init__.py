@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from epiflow.errors import InputError, SolverWarning
+from epiflow.errors import InputError, InputWarning, SolverWarning
 
 if TYPE_CHECKING:
     from epiflow.library import Result, estimate_threshold, predict, simulate
@@ -16,6 +16,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "InputError",
+    "InputWarning",
     "Network",
     "Prediction",
     "Result",

@@ -11,3 +11,7 @@ class SolverError(RuntimeError):
 
 class SolverWarning(RuntimeWarning):
     """A prediction is missing a value because its solver did not converge."""
+
+
+class InputWarning(UserWarning):
+    """The input can be used, but may not say what was meant."""

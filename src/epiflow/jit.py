@@ -20,6 +20,7 @@ import numpy as np
 from filelock import FileLock
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import intrinsic
 
 from epiflow.codehash import code_hash
@@ -114,3 +115,9 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
 
 prefetch: Callable[[Any, Any], None] = cast(Any, intrinsic(_prefetch))
 """`prefetch(array, index)` asks the processor for an element early. Any index is safe."""
+
+
+@inline
+def bit_length(value: int) -> int:
+    """As `int.bit_length`, for a value above 0."""
+    return int(64 - leading_zeros(i64(value)))

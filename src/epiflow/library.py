@@ -16,14 +16,14 @@ from epiflow.analysis import tables, threshold
 from epiflow.analysis.estimate import Estimate
 from epiflow.analysis.point import PointTables, tabulate
 from epiflow.engines.batch import Outcome, Recording, join
-from epiflow.errors import InputError, SolverWarning
+from epiflow.errors import InputError, InputWarning, SolverWarning
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, check_against, labels_of, load
 from epiflow.pipeline import costs
 from epiflow.scenario.messages import suggest
-from epiflow.scenario.scenario import Scenario, as_scenario
+from epiflow.scenario.scenario import Scenario, as_scenario, doubts, history_end
 from epiflow.simulation import GraphCache, Simulator
-from epiflow.study.checks import recording_problem, search_problem
+from epiflow.study.checks import recording_problem, search_problem, trajectory_rows
 from epiflow.study.outputs import ThresholdSearch
 from epiflow.theory.curves import CURVES, why_not
 from epiflow.theory.dispatch import answer
@@ -44,6 +44,13 @@ def _whole(name: str, value: Any, least: int, most: int) -> int:
     ):
         raise InputError(f"{name}: must be a whole number from {least} to {most:,}, not {value!r}")
     return int(value)  # type: ignore[call-overload]
+
+
+def _checked(scenario: ScenarioLike) -> Scenario:
+    scenario = as_scenario(scenario)
+    for doubt in doubts(scenario):
+        warnings.warn(str(doubt), InputWarning, stacklevel=3)
+    return scenario
 
 
 def _seed(value: Any) -> int:
@@ -92,7 +99,7 @@ class Result:
     def __init__(self, simulator: Simulator, outcome: Outcome) -> None:
         self.scenario = simulator.scenario
         self.n_nodes = len(simulator.labels)
-        self._given, self._outcome = simulator.given, outcome
+        self._simulator, self._given, self._outcome = simulator, simulator.given, outcome
         self._recording = simulator.recording
         self._subject = tables.Subject(
             self.scenario, simulator.labels, len(outcome.runs), self._recording
@@ -155,6 +162,53 @@ class Result:
         return _frame(tables.infection_columns(self._outcome, names))
 
     @cached_property
+    def events(self) -> pd.DataFrame | None:
+        """Every change of state, as in `events.parquet`; None unless asked for."""
+        if not self._recording.events:
+            return None
+        names = tables.label_array(self._subject.labels)
+        return _frame(self._subject.event_columns(self._outcome, names))
+
+    def _moment(self, time: Any, run: Any) -> tuple[float, int]:
+        if problem := recording_problem(self.scenario, None, False, True):
+            raise InputError(str(problem))
+        if (
+            isinstance(time, bool)
+            or not isinstance(time, numbers.Real)
+            or not 0 <= float(time) < math.inf
+        ):
+            raise InputError(f"time: must be a number of 0 or more, not {time!r}")
+        if float(time) > (horizon := self.scenario.horizon):
+            raise InputError(
+                f"time: {time} is past max_time = {horizon:g}; lower it or raise max_time"
+            )
+        run = _whole("run", run, 0, len(self._outcome.runs) - 1)
+        if float(time) > max(
+            history_end(self.scenario), end := self._outcome.runs["duration"][run]
+        ):
+            raise InputError(
+                f"time: run {run} is followed until its infection ends at {end:.6g}, though nodes "
+                "may change after that; set max_time to follow it further"
+            )
+        return float(time), run
+
+    def states_at(self, time: float, run: int = 0) -> pd.Series:
+        """Each node's state after all the events of a run up to and including a time."""
+        time, run = self._moment(time, run)
+        events = self._outcome.events
+        if self._recording.events:
+            events = events[events["run"] == run]
+        else:
+            events = self._simulator.events_of(run)
+        labels = pd.Index(self._subject.labels, name="node", tupleize_cols=False)
+        return pd.Series(self._subject.states_at(events, time), labels, name="state")
+
+    def network_at(self, time: float, run: int = 0) -> Network:
+        """The network at a time of a run, rewired edges included; of a record, its contacts."""
+        time, run = self._moment(time, run)
+        return self._simulator.network_at(run, time)
+
+    @cached_property
     def nodes(self) -> pd.DataFrame | None:
         """Each node's probability of infection; None unless infections were asked for."""
         columns = self._tables.nodes
@@ -195,22 +249,27 @@ def simulate(
     *,
     times: Iterable[float] | None = None,
     infections: bool = False,
+    events: bool = False,
     cores: int = 1,
 ) -> Result:
     """Simulate a scenario. The runs are those of a study with the same seed, on any `cores`.
 
-    `times` records the number of nodes in each state, and `infections` who infected whom.
+    `times` records the number of nodes in each state, `infections` who infected whom, and `events`
+    every change of state.
     """
-    scenario, grid = as_scenario(scenario), _times(times)
+    scenario, grid = _checked(scenario), _times(times)
     runs, cores = _whole("runs", runs, 1, limits.RUNS), _whole("cores", cores, 1, 1024)
-    if problem := recording_problem(scenario, grid[-1] if grid else None, infections):
+    if problem := recording_problem(scenario, grid[-1] if grid else None, infections, events):
         raise InputError(str(problem).replace("trajectories:", "times:"))
-    if runs * len(grid) > limits.TRAJECTORY_ROWS:
+    if runs * trajectory_rows(scenario, len(grid)) > limits.TRAJECTORY_ROWS:
         raise InputError(
             f"times: need over {limits.TRAJECTORY_ROWS:,} rows; use fewer, or fewer runs"
         )
     simulator = Simulator(
-        scenario, _seed(seed), load(scenario.network), Recording(grid, bool(infections))
+        scenario,
+        _seed(seed),
+        load(scenario.network),
+        Recording(grid, bool(infections), bool(events)),
     )
     return Result(simulator, _run(simulator, runs, cores))
 
@@ -222,7 +281,7 @@ def predict(
 
     A value whose solver fails is None, and a `SolverWarning` says why.
     """
-    scenario = as_scenario(scenario)
+    scenario = _checked(scenario)
     if method is not None and method not in CURVES:
         raise InputError(f"method: unknown curve {method!r}; {suggest(method, CURVES)}")
     if method and (reason := why_not(method, scenario)):
@@ -267,7 +326,7 @@ def estimate_threshold(
     The scenario's infection rate or probability is only the first guess, and `max_time` is set
     aside. `.notes` says when the rule does not apply.
     """
-    scenario, options = as_scenario(scenario), {"rule": rule, "level": level, "runs": runs}
+    scenario, options = _checked(scenario), {"rule": rule, "level": level, "runs": runs}
     search, seed, cores = ThresholdSearch(**options), _seed(seed), _whole("cores", cores, 1, 1024)
     if problem := search_problem(scenario, search):
         raise InputError(str(problem))

@@ -7,6 +7,7 @@ point either, so that a caption can count the points that share one.
 from collections.abc import Iterable
 
 from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.starts import outset
 
 _CONCERNS: dict[str, tuple[str, ...]] = {}
 
@@ -141,4 +142,4 @@ def moot_cut(scenario: Scenario, n: int) -> str | None:
     """The note for a cut that the start alone decides, if it does."""
     if scenario.first_cases(n) >= scenario.major_size(n):
         return ALWAYS_MAJOR
-    return NEVER_MAJOR if n - scenario.immune(n) < scenario.major_size(n) else None
+    return NEVER_MAJOR if outset(scenario).at_risk(n) < scenario.major_size(n) else None

@@ -13,12 +13,15 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiflow import rng
-from epiflow.engines.batch import Batch, Flags, Outcome, Recording, join
+from epiflow.engines.batch import EVENT, Batch, Flags, Outcome, Recording, counted, join
+from epiflow.networks.csr import from_edges
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, check_against, generate, labels_of
 from epiflow.scenario.contacts import Contacts
+from epiflow.scenario.evolutions import Static
 from epiflow.scenario.scenario import Scenario, canonical, network_law
 
 _GRAPH_BYTES = 2**28
@@ -99,10 +102,8 @@ class Simulator:
         """The runs from `start` to `stop - 1`. Run k is on graph k modulo the number of samples."""
         samples = self.scenario.samples
         stride = stop - start if samples == "fresh" else samples or 1
-        engine, times = (
-            import_module(self.scenario.model.engine),
-            np.array(self.recording.times, dtype=float),
-        )
+        engine, wanted = import_module(self.scenario.model.engine), self.recording
+        times = np.array(wanted.times, dtype=float)
         indices, outcomes = [], []
         for first in range(start, min(start + stride, stop)):
             began = time.perf_counter()
@@ -110,28 +111,42 @@ class Simulator:
             self._building += 0 if samples == "fresh" else time.perf_counter() - began
             indices.append(np.arange(first, stop, stride))
             batch = Batch(
-                network, self._key, indices[-1], times, self.recording.infections, self.halt
+                network, self._key, indices[-1], times, wanted.infections, self.halt, wanted.events
             )
             outcomes.append(engine.simulate(self.scenario, batch))
             del network, batch  # so that two large graphs are never held at once
             if self.halt[0]:
                 raise KeyboardInterrupt
-        mixed, order = join(outcomes), np.argsort(np.concatenate(indices))
-        by_run = np.argsort(mixed.infections["run"], kind="stable")
-        return Outcome(mixed.runs[order], mixed.states[order], mixed.infections[by_run])
+        return join(outcomes).select(np.argsort(np.concatenate(indices)), start, stop)
+
+    def events_of(self, run: int) -> NDArray[Any]:
+        """The events of one run, which is played again for this."""
+        again = Simulator(self.scenario, self.seed, self.given, Recording(events=True), self.graphs)
+        return again.run(run, run + 1).events
+
+    def network_at(self, run: int, time: float) -> Network:
+        """The network at a time of one run, which is played again for this."""
+        samples, scenario = self.scenario.samples, self.scenario
+        network = self._network(run if samples == "fresh" else run % (samples or 1))
+        if isinstance(network, Network) and isinstance(scenario.evolution, Static):
+            return network
+        batch = Batch(network, self._key, np.array([run]), halt=self.halt)
+        edges = import_module(scenario.model.engine).edges_at(scenario, batch, time)
+        return from_edges(edges[:, 0], edges[:, 1], self.labels)
 
     def blocks(self, start: int, stop: int, seconds_per_run: float) -> Iterator[Outcome]:
         """The same runs, in blocks of a few seconds and bounded memory; the first is a guess."""
         size = 0.5 / seconds_per_run
-        if self.recording.infections:
-            size = min(size, _BLOCK_BYTES / (24 * len(self.labels)))
+        if self.recording.infections or self.recording.events:
+            size = min(size, _BLOCK_BYTES / (EVENT.itemsize * len(self.labels)))
+        grid_bytes = 4 * len(counted(self.scenario)) * len(self.recording.times)
         while start < stop:
-            size = min(size, _BLOCK_BYTES / (64 + 16 * len(self.recording.times)))
+            size = min(size, _BLOCK_BYTES / (64 + grid_bytes))
             end = min(stop, start + max(1, math.floor(size)))
             began, self._building = time.perf_counter(), 0.0
             outcome = self.run(start, end)
             # A block may have to build every shared graph, so it must last well beyond that.
             wanted = max(_BLOCK_SECONDS, 10 * self._building) / (time.perf_counter() - began)
-            size = (end - start) * min(8, wanted, _BLOCK_BYTES / (outcome.infections.nbytes + 1))
+            size = (end - start) * min(8, wanted, _BLOCK_BYTES / (outcome.logged_bytes + 1))
             start = end
             yield outcome

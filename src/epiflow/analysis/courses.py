@@ -7,17 +7,17 @@ from numpy.typing import NDArray
 
 from epiflow.analysis import intervals
 from epiflow.analysis.estimate import Estimate, estimate_columns
-from epiflow.engines.batch import STATES
+from epiflow.engines.batch import counted
+from epiflow.scenario.description import ROLES
 from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.starts import outset
 from epiflow.theory.prediction import Predictions
 
 
-def states_of(scenario: Scenario) -> list[str]:
-    """The states that a scenario has."""
-    roles = set(scenario.disease.describe().states.values())
-    if scenario.initial_immune:
-        roles.add("recovered")
-    return [role for role in STATES if role in roles]
+def states_of(scenario: Scenario) -> dict[str, int]:
+    """The roles and named states that a scenario has, and their places in an outcome's counts."""
+    roles = outset(scenario).disease.states.values()
+    return {name: k for k, (name, role) in enumerate(counted(scenario).items()) if role in roles}
 
 
 def mean_course(
@@ -28,20 +28,24 @@ def mean_course(
     columns: dict[str, NDArray[Any]] = {}
     for prefix, chosen in (("", np.ones(len(major), dtype=bool)), ("major_", major)):
         graphs = intervals.among(clusters, chosen)
-        for state in states_of(scenario) if len(states) else ():
-            counts = states[chosen, :, STATES.index(state)]
+        for state, place in states_of(scenario).items() if len(states) else ():
+            counts = states[chosen, :, place]
             means = [intervals.mean(now / n, graphs, (0, 1)) for now in counts.T]
             columns |= estimate_columns(prefix + state, means)
     return columns
 
 
 def predicted_course(scenario: Scenario, predictions: Predictions) -> dict[str, NDArray[Any]]:
-    """The columns `theory_<state>`, and `theory_<state>_<comparison>`."""
+    """The columns `theory_<state>`, and `theory_<state>_<comparison>`.
+
+    Theory follows roles, and takes only diseases in which each has one state.
+    """
+    role_of = counted(scenario)
     return {
-        f"theory_{state}_{name}".rstrip("_"): prediction.course[state]
+        f"theory_{state}_{name}".rstrip("_"): prediction.course[role_of[state]]
         for name, prediction in predictions.items()
         for state in states_of(scenario)
-        if state in prediction.course
+        if role_of[state] in prediction.course
     }
 
 
@@ -54,7 +58,7 @@ def course_errors(course: dict[str, NDArray[Any]], names: list[str]) -> dict[str
     for name in names:
         gaps = [
             [course[state + end] - course[theory] for end in ("", "_low", "_high")]
-            for state in STATES
+            for state in ROLES
             if state in course and (theory := f"theory_{state}_{name}".rstrip("_")) in course
         ]
         if gaps:

@@ -1,4 +1,4 @@
-"""Estimates for a disease that ends by itself, and whether its runs fall into minor and major."""
+"""Estimates of outbreaks, and whether the runs fall into minor and major."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from epiflow.analysis import intervals
 from epiflow.analysis.estimate import Estimate
 from epiflow.analysis.intervals import FEW, SURE_START, Clusters, among
 from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.starts import outset
 
 
 def is_major(scenario: Scenario, n: int, runs: NDArray[Any]) -> NDArray[np.bool_]:
@@ -27,7 +28,7 @@ def cut_note(scenario: Scenario, n: int, runs: NDArray[Any]) -> str | None:
     if moot := notes.moot_cut(scenario, n):
         return moot
     cut, sizes = scenario.major_size(n), runs["ever_infected"][~runs["stopped"]]
-    most = n - scenario.immune(n)
+    most = outset(scenario).at_risk(n)
     took_off = max(2 * n ** (2 / 3), 20 * scenario.first_cases(n))  # twice a critical outbreak
     near = np.count_nonzero(
         (sizes >= min(cut / 1.5, took_off)) & (sizes <= cut + min(cut / 2, (most - cut) / 8))
@@ -46,8 +47,12 @@ def _spread_widely(sizes: NDArray[Any], n: int) -> bool:
     return len(sizes) > 1 and float(sizes.std()) > max(2.5 / n**0.5, 0.025)
 
 
+def _most(scenario: Scenario, n: int) -> float:
+    return 1 - (n - outset(scenario).at_risk(n)) / n
+
+
 def _mean_size(scenario: Scenario, n: int, sizes: NDArray[Any], clusters: Clusters) -> Estimate:
-    least, most = scenario.first_cases(n) / n, 1 - scenario.immune(n) / n
+    least, most = scenario.first_cases(n) / n, _most(scenario, n)
     unseen = [most] if _large_ones_are_rare(sizes) else []
     died = np.count_nonzero(sizes < sizes.mean() / 2)
     if died < FEW and (died or scenario.first_cases(n) < SURE_START or _spread_widely(sizes, n)):
@@ -65,7 +70,7 @@ def estimates(
     if scenario.stop_at_major:
         return found, remarks
     sizes, large, graphs = runs["ever_infected"] / n, runs[major], among(clusters, major)
-    cut, most = scenario.major_size(n) / n, 1 - scenario.immune(n) / n
+    cut, most = scenario.major_size(n) / n, _most(scenario, n)
     few = 0 < len(large) < min(FEW, len(runs) / 2)
     borderline = ((sizes > cut / 2) & (sizes < 2 * cut)).any() and not major.all()
     borderline |= _spread_widely(sizes[major], n)

@@ -14,7 +14,7 @@ from epiflow.analysis.intervals import clusters_of
 from epiflow.analysis.outbreaks import is_major
 from epiflow.analysis.summary import Summary, summarise
 from epiflow.analysis.tables import Columns, NodeTally, Subject
-from epiflow.engines.batch import RUN, STATES, Outcome
+from epiflow.engines.batch import RUN, Outcome, counted
 from epiflow.theory.prediction import Predictions
 
 
@@ -80,7 +80,8 @@ def tabulate(
 ) -> PointTables:
     """Take the runs in consecutive parts. Their infections are counted and not kept."""
     runs = np.empty(subject.runs, RUN)
-    states = np.empty((subject.runs, len(subject.recording.times), len(STATES)), np.int32)
+    shape = (subject.runs, len(subject.recording.times), len(counted(subject.scenario)))
+    states = np.empty(shape, np.int32)
     tally = NodeTally(subject.n) if subject.runs and subject.recording.infections else None
     first = 0
     for part in parts:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from epiflow import notes
 from epiflow.analysis import intervals, outbreaks, survival
 from epiflow.analysis.estimate import Estimate, exactly
-from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.scenario import Scenario, doubts
 from epiflow.study.columns import PREDICTED
 from epiflow.study.sweeps import Swept
 from epiflow.theory.prediction import Prediction, Predictions
@@ -30,9 +30,9 @@ class Summary:
     estimates: dict[str, Estimate]
     notes: list[str] = field(default_factory=list)
     major_runs: int | None = None
-    """For a disease that ends by itself."""
+    """For a disease that has outbreaks."""
     max_time: float | None = None
-    """For one that does not."""
+    """For one that does not end by itself."""
     predictions: Predictions = field(default_factory=dict)
 
     def cells(self) -> Cells:
@@ -75,15 +75,20 @@ def summarise(scenario: Scenario, n: int, runs: NDArray[Any]) -> Summary:
         return Summary(n, 0, estimates)
     clusters = intervals.clusters_of(len(runs), scenario.samples)
     summary = Summary(n, len(runs), estimates)
-    if scenario.disease.describe().ends_by_itself:
+    disease = scenario.disease.describe()
+    found: dict[str, Estimate] = {}
+    remarks: list[str] = []
+    if disease.has_outbreaks:
         found, remarks = outbreaks.estimates(scenario, n, runs, clusters)
         unclear = outbreaks.cut_note(scenario, n, runs)
         remarks = [unclear, *remarks] if unclear else remarks
         major_runs = int(outbreaks.is_major(scenario, n, runs).sum())
         summary = replace(summary, major_runs=major_runs)
-    else:
-        found, remarks = survival.estimates(scenario, n, runs, clusters)
+    if not disease.ends_by_itself:
+        lasting, cautions = survival.estimates(scenario, n, runs, clusters)
+        found, remarks = found | lasting, remarks + cautions
         summary = replace(summary, max_time=scenario.horizon)
+    remarks += [doubt.message for doubt in doubts(scenario)]
     found["censored_fraction"] = intervals.proportion(runs["censored"], clusters)
     if scenario.samples == 1:
         remarks.append(notes.ONE_GRAPH)

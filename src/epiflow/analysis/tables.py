@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from epiflow.analysis import intervals
 from epiflow.analysis.courses import states_of
 from epiflow.analysis.outbreaks import is_major
-from epiflow.engines.batch import STATES, Outcome, Recording
+from epiflow.engines.batch import Outcome, Recording
 from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.starts import outset
 
 Columns = dict[str, Any]
 """A table, as an array for each column."""
@@ -58,9 +59,32 @@ class Subject:
             "run": np.repeat(np.arange(first, first + runs), len(times)),
             "time": np.tile(times, runs),
         }
-        for state in states_of(self.scenario):
-            columns[state] = part.states[:, :, STATES.index(state)].ravel()
+        for state, place in states_of(self.scenario).items():
+            columns[state] = part.states[:, :, place].ravel()
         return columns
+
+    def event_columns(self, part: Outcome, names: NDArray[Any]) -> Columns:
+        """One row a change of state. A node that is placed at the start has no transition."""
+        events, disease = part.events, outset(self.scenario).disease
+        states, transitions = label_array([*disease.states]), label_array([*disease.transitions])
+        return {
+            "run": np.ascontiguousarray(events["run"]),
+            "time": np.ascontiguousarray(events["time"]),
+            "node": names[events["node"]],
+            "from": states[events["before"]],
+            "to": states[events["after"]],
+            "transition": transitions[events["transition"]],
+            "source": names[events["source"]],
+        }
+
+    def states_at(self, events: NDArray[Any], time: float) -> NDArray[Any]:
+        """The name of each node's state, after those of one run's events that come by a time."""
+        disease = outset(self.scenario).disease
+        past, states = events[events["time"] <= time][::-1], label_array([*disease.states])
+        nodes, latest = np.unique(past["node"], return_index=True)
+        names = np.full(self.n, disease.first("susceptible"), dtype=object)
+        names[nodes] = states[past["after"][latest]]
+        return names
 
 
 def label_array(labels: Sequence[Hashable]) -> NDArray[Any]:

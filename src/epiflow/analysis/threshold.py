@@ -26,7 +26,8 @@ from epiflow.analysis.estimate import Estimate
 from epiflow.analysis.intervals import student
 from epiflow.analysis.outbreaks import is_major
 from epiflow.engines.batch import Outcome
-from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.scenario import Scenario, with_value
+from epiflow.scenario.starts import CASE_KEYS
 from epiflow.study.outputs import ThresholdSearch
 
 Run = Callable[[Scenario, int, bool], Outcome]
@@ -63,16 +64,17 @@ class _Search:
             min(samples, search.runs) if isinstance(samples, int) and samples > 1 else _GROUPS
         )
         major = scenario.major_fraction if self.crossing else min(1.0, _ENOUGH_CASES / n)
-        start = dict.fromkeys(("initial_infected", "initial_fraction", "initial_nodes", "max_time"))
+        start: dict[str, Any] = dict.fromkeys((*CASE_KEYS, "max_time"))
+        if scenario.initial_states is not None:
+            others = {k: v for k, v in scenario.initial_states.items() if not disease.carries(k)}
+            start |= {"initial_states": others, "initial_infected": 1}
         self.scenario = scenario.model_copy(
             update=start | {"stop_at_major": True, "major_fraction": major}
         )
 
     def _simulate(self, rate: float, runs: int) -> Outcome:
-        disease = self.scenario.disease.model_copy(update={self.key: float(rate)})
-        return self.run(
-            self.scenario.model_copy(update={"disease": disease}), runs, not self.crossing
-        )
+        variant = with_value(self.scenario, f"disease.{self.key}", float(rate))
+        return self.run(variant, runs, not self.crossing)
 
     def _by_group(self, rows: Iterable[NDArray[Any]]) -> NDArray[Any]:
         return np.array(

@@ -1,5 +1,6 @@
 """`epiflow check`."""
 
+import sys
 from argparse import Namespace
 from typing import Any
 
@@ -47,6 +48,8 @@ def _check_networks(
 def main(arguments: Namespace) -> int:
     """Print each experiment's grid, runs, cache and networks. Nothing is written."""
     study, store = load_study(arguments.study), Store(Folder(arguments.out))
+    for warning in study.warnings:
+        print(warning, file=sys.stderr)
     plan = make_plan(study)
     errors: list[str] = []
     read: dict[str, Given | InputError] = {}

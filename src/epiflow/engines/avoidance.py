@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epiflow import rng
-from epiflow.engines.batch import Batch, Outcome
+from epiflow.engines.batch import Batch, EdgeList, Outcome
 from epiflow.engines.parts.heap import heap_pop, heap_push
 from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, latent_law
 from epiflow.engines.parts.pool import LOOKAHEAD, Pool, make_pool, mix_in, pack, tidy, unpack
@@ -28,9 +28,19 @@ from epiflow.engines.parts.population import (
     take,
 )
 from epiflow.engines.parts.rates import EdgeRates, edge_rates
-from epiflow.engines.parts.record import Record, collect, log_infection
+from epiflow.engines.parts.readout import rewired
+from epiflow.engines.parts.record import (
+    REWIRINGS,
+    Attempt,
+    Record,
+    collect,
+    fill,
+    log_infection,
+    log_rewiring,
+    until,
+)
 from epiflow.engines.parts.start import Start, draw_start, make_start
-from epiflow.engines.parts.timeline import Timeline, make_timeline, settle
+from epiflow.engines.parts.timeline import Timeline, log_courses, make_timeline, settle
 from epiflow.jit import helper, i64, inline, kernel, prefetch, u32, u64
 from epiflow.scenario.evolutions import ANYONE, NON_INFECTIOUS
 from epiflow.scenario.scenario import Scenario
@@ -76,7 +86,7 @@ def _rewires(world: _World) -> bool:
 def _infect(world: _World, run: int, case: int, time: float, source: int, node: int) -> None:
     """Make a node the run's case number `case`. `source` is its infector's rank."""
     take(world.people, node)
-    if len(world.record.log):
+    if world.record.detail:
         infector = i64(NOBODY if source == NOBODY else world.people.spreaders[source])
         log_infection(world.record, run, time, infector, node)
     world.people.cases[u64(case)], world.line.infection[u64(case)] = node, time
@@ -164,7 +174,10 @@ def _rewire(world: _World, now: _Now, cases: int, mover: int, source: int) -> _N
     partner's state could not be predicted.
     """
     people, pool, links = world.people, world.pool, now.links
-    partner, listed = _new_partner(world, now, cases, mover, i64(people.spreaders[u64(source)]))
+    infective = i64(people.spreaders[u64(source)])
+    partner, listed = _new_partner(world, now, cases, mover, infective)
+    if world.record.detail == REWIRINGS:
+        log_rewiring(world.record, 0, mover, infective, partner)
     front, back = tidy(pool, now.front, now.back)
     rank = i64(people.rank[u64(partner)])
     waits = (1 - is_taken(people, partner)) | (rank == len(people.rank) + 1)
@@ -218,6 +231,8 @@ def _next_transmission(
         front += 1
         stale = is_taken(people, mover) | (world.line.recovery[u64(source)] <= time)
         if stale | (fate >= rates.survives):
+            if world.record.detail == REWIRINGS and not stale:
+                log_rewiring(world.record, 0, mover, i64(people.spreaders[source]), NOBODY)
             continue
         # The second test is redundant, but the compiler then makes a faster loop for static runs.
         if fate < rates.transmits or not _rewires(world):
@@ -246,6 +261,7 @@ def _finish(world: _World, run: int, now: _Now, cases: int, onsets: int) -> None
     cut_short = line.recovery[0] == np.inf and now.time > record.horizon
     going = cases > onsets or (cut_short and _any_live(people, world.pool, now.front, now.back))
     settle(record, run, line, cases, onsets, len(world.start.immune), going)
+    log_courses(record, run, line, world.start, people.spreaders[:onsets])
     reset(people, world.start, cases, now.links, _rewires(world))
 
 
@@ -253,7 +269,9 @@ def _finish(world: _World, run: int, now: _Now, cases: int, onsets: int) -> None
 def _run(world: _World, run: int) -> bool:
     """One run; False if the side lists ran out of room."""
     record, people, first_cases = world.record, world.people, world.start.cases
-    harmless = world.rates.total * world.rates.transmits == 0
+    harmless = (
+        world.rates.total * (1.0 if record.detail == REWIRINGS else world.rates.transmits) == 0
+    )
     now = _begin(world, run)
     cases, onsets, exposed = len(first_cases), i64(0), i64(0)
     while True:  # each turn makes one node exposed or infectious
@@ -292,8 +310,7 @@ def _runs(world: _World) -> bool:
     return True
 
 
-def simulate(scenario: Scenario, batch: Batch) -> Outcome:
-    """Run a batch."""
+def _attempt(scenario: Scenario, batch: Batch) -> Attempt:
     graph, rates, latency = batch.network, edge_rates(scenario), latent_law(scenario.disease)
     latent = latency.scale > 0
     links = 4 * graph.n_edges + 64 if rates.survives > rates.transmits else 0
@@ -311,4 +328,15 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
         )
         return _runs(world)
 
-    return collect(scenario, batch, graph.n_nodes, attempt)
+    return attempt
+
+
+def simulate(scenario: Scenario, batch: Batch) -> Outcome:
+    """Run a batch."""
+    return collect(scenario, batch, batch.network.n_nodes, _attempt(scenario, batch))
+
+
+def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
+    """The edges at a time of the batch's one run."""
+    graph, attempt = batch.network, _attempt(scenario, batch)
+    return rewired(graph, fill(until(scenario, time), batch, graph.n_nodes, attempt, REWIRINGS).log)

@@ -2,7 +2,8 @@
 
 An engine is a module with `simulate(scenario, batch) -> Outcome`. It starts run k with
 `rng.seed(state, batch.key, batch.runs[k])` and carries nothing from one run to the next, so a run
-is the same in any batch, whatever is recorded.
+is the same in any batch, whatever is recorded. An engine whose network changes also has
+`edges_at(scenario, batch, time)`, which plays the batch's one run again and lists its edges then.
 """
 
 from dataclasses import dataclass, field
@@ -12,16 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiflow.scenario.description import ROLES
+from epiflow.scenario.scenario import Scenario
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.uint8]
+EdgeList = NDArray[np.int32]
+"""The two nodes of each edge, one edge a row."""
 
 RUN = np.dtype(
     [
         ("ever_infected", np.int64),  # distinct nodes, first cases included
         ("peak_infected", np.int64),  # most nodes infectious at once
-        ("duration", np.float64),  # at most the scenario's horizon
+        ("duration", np.float64),  # until the infection is over, and at most the horizon
         ("late_density", np.float64),  # mean infected fraction in the horizon's second half
         ("changes", np.int64),  # changes of state after time 0, where an engine counts them
         ("censored", np.bool_),  # still going at the horizon
@@ -32,10 +36,32 @@ RUN = np.dtype(
 INFECTION = np.dtype(
     [("run", np.int64), ("time", np.float64), ("source", np.int32), ("target", np.int32)]
 )
-"""One transmission; a first case has source -1 and time 0."""
+"""One infection. A first case or an import has source -1."""
 
-STATES = ROLES
+EVENT = np.dtype(
+    [
+        ("run", np.int64),
+        ("time", np.float64),
+        ("node", np.int32),
+        ("source", np.int32),  # the neighbour that caused it, or -1
+        ("transition", np.int16),  # its place among the disease's, or `PLACED`
+        ("before", np.uint8),  # places among the states of the scenario's outset
+        ("after", np.uint8),
+    ]
+)
+"""One change of state."""
+
+PLACED = -1
+"""In place of a transition: the node began in this state."""
+
 SUSCEPTIBLE, EXPOSED, INFECTED, RECOVERED = range(4)
+
+
+def counted(scenario: Scenario) -> dict[str, str]:
+    """What is counted over time, with its role: each role, then the states that a user named."""
+    disease = scenario.disease.describe()
+    named = {f"state_{state}": role for state, role in disease.states.items()}
+    return {**{role: role for role in ROLES}, **(named if disease.own_names else {})}
 
 
 @dataclass(frozen=True)
@@ -44,6 +70,7 @@ class Recording:
 
     times: tuple[float, ...] = ()
     infections: bool = False
+    events: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +87,8 @@ class Batch:
     """Whether to record who infected whom."""
     halt: Flags = field(default_factory=lambda: np.zeros(1, dtype=np.uint8))
     """Kernels that can run long return early once `halt[0]` is set; the outcome is discarded."""
+    events: bool = False
+    """Whether to record every change of state."""
 
 
 @dataclass
@@ -69,17 +98,32 @@ class Outcome:
     runs: NDArray[Any]
     """A `RUN` record for each."""
     states: NDArray[np.int32]
-    """Counts by run, time and `STATES`, after all events up to and including that time.
+    """Counts by run, time and `counted`, after all events up to and including that time.
 
     A run that has ended keeps its last counts.
     """
     infections: NDArray[Any]
     """`INFECTION` records, by run and then by time; empty unless asked for."""
+    events: NDArray[Any]
+    """`EVENT` records, likewise."""
+
+    @property
+    def logged_bytes(self) -> int:
+        """The size of the two logs."""
+        return self.infections.nbytes + self.events.nbytes
+
+    def select(self, rows: slice | Ints, start: int, stop: int) -> "Outcome":
+        """Some rows, with the logs of the runs from `start` to `stop - 1`, in their order."""
+        logs = []
+        for log in (self.infections, self.events):
+            wanted = log[(log["run"] >= start) & (log["run"] < stop)]
+            logs.append(wanted[np.argsort(wanted["run"], kind="stable")])
+        return Outcome(self.runs[rows], self.states[rows], *logs)
 
 
 def join(outcomes: list[Outcome]) -> Outcome:
     """Several outcomes as one."""
     if len(outcomes) == 1:
         return outcomes[0]
-    parts = zip(*((part.runs, part.states, part.infections) for part in outcomes), strict=True)
+    parts = zip(*(vars(part).values() for part in outcomes), strict=True)
     return Outcome(*(np.concatenate(arrays, dtype=arrays[0].dtype) for arrays in parts))

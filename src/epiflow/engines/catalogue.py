@@ -1,11 +1,15 @@
 """What each engine can take. Of two that take a scenario, the earlier one runs it.
 
+The general engine, which comes last, takes every disease in continuous time. An earlier engine for
+the same process is there only because it is faster: `benchmarks/specialised.py` measures that.
+
 Modules are named and not imported, so that planning a study loads nothing heavy.
 """
 
 from dataclasses import dataclass
 
 from epiflow.scenario.features import Feature, Takes
+from epiflow.scenario.networks import GRAPHS
 
 
 @dataclass(frozen=True)
@@ -18,15 +22,37 @@ class Engine:
     """False where the engine draws what it needs of the network as it goes."""
 
 
-_ON_NODES = (Feature.INITIAL_NODES, Feature.INITIAL_IMMUNE, Feature.MAX_TIME, Feature.INFECTIONS)
-_ANY_COURSE = (Feature.RECOVERY, Feature.LATENT_PERIOD, Feature.ANY_PERIOD)
+_ON_NODES = (
+    Feature.INITIAL_NODES,
+    Feature.INITIAL_IMMUNE,
+    Feature.NAMED_IMMUNE,
+    Feature.MAX_TIME,
+    Feature.INFECTIONS,
+    Feature.EVENTS,
+)
+_PERIODS = (Feature.RECOVERY, Feature.LATENT_PERIOD, Feature.ANY_PERIOD)
 _CYCLE = (Feature.RECOVERY, Feature.REINFECTION)
 _INDEPENDENT_EDGES = ("chung_lu", "erdos_renyi", "hub")
+_CONTINUOUS = (
+    *_ON_NODES,
+    *_PERIODS,
+    Feature.REINFECTION,
+    Feature.REWIRING,
+    Feature.ANY_COURSE,
+    Feature.AVOIDS,
+    Feature.ANY_START,
+)
+
+
+def _general(medium: str, evolution: str, networks: tuple[str, ...] = GRAPHS) -> Engine:
+    takes = Takes((evolution,), allows=_CONTINUOUS, networks=networks)
+    return Engine(f"epiflow.engines.general.{medium}", takes, networks != _INDEPENDENT_EDGES)
+
 
 ENGINES = (
     Engine(
         "epiflow.engines.avoidance",
-        Takes(("static", "avoidance"), allows=(*_ON_NODES, *_ANY_COURSE, Feature.REWIRING)),
+        Takes(("static", "avoidance"), allows=(*_ON_NODES, *_PERIODS, Feature.REWIRING)),
     ),
     Engine(
         "epiflow.engines.graph_free",
@@ -82,8 +108,14 @@ ENGINES = (
         "epiflow.engines.contacts",
         Takes(
             ("static",),
-            allows=(*_ON_NODES, *_ANY_COURSE, Feature.REINFECTION),
+            allows=(*_ON_NODES, *_PERIODS, Feature.REINFECTION),
             networks=("contacts",),
         ),
     ),
+    _general("static", "static"),
+    _general("avoidance", "avoidance"),
+    _general("exchange", "neighbour_exchange"),
+    _general("vertex_update", "vertex_update", _INDEPENDENT_EDGES),
+    _general("edge_update", "edge_update", _INDEPENDENT_EDGES),
+    _general("contacts", "static", ("contacts",)),
 )

@@ -16,20 +16,26 @@ from epiflow.engines.batch import (
     RECOVERED,
     SUSCEPTIBLE,
     Batch,
+    EdgeList,
     Flags,
     Floats,
     Outcome,
 )
 from epiflow.engines.parts.census import Census, advance, begin, finish, infect, make_census, move
+from epiflow.engines.parts.contact_time import (
+    Playback,
+    cue,
+    in_contact,
+    make_playback,
+    next_transmission,
+)
 from epiflow.engines.parts.heap import heap_pop, heap_push
 from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, latent_law
-from epiflow.engines.parts.record import Record, collect
+from epiflow.engines.parts.record import Record, collect, until
 from epiflow.engines.parts.start import make_start
-from epiflow.engines.parts.timeline import first_at_least
 from epiflow.jit import helper, i64, kernel
 from epiflow.networks.exposure import Exposure
 from epiflow.networks.graph import Nodes
-from epiflow.scenario.contacts import Contacts
 from epiflow.scenario.scenario import Scenario
 
 
@@ -57,30 +63,6 @@ class _World(NamedTuple):
 
 
 @helper
-def _next_transmission(exposure: Exposure, pair: int, time: float, dose: float) -> float:
-    """When, on the record's clock, a pair has had `dose` more contact than at `time`."""
-    low, high = exposure.first[pair], exposure.first[pair + 1]
-    times, totals = exposure.times, exposure.totals
-    laps = np.floor(time / exposure.span) if exposure.repeat else 0.0
-    time -= laps * exposure.span
-    after = first_at_least(times, low, high, time)
-    if after == high:
-        dose += totals[high - 1]
-    elif after > low:
-        share = (time - times[after - 1]) / (times[after] - times[after - 1])
-        dose += totals[after - 1] + share * (totals[after] - totals[after - 1])
-    if dose >= totals[high - 1]:
-        if not exposure.repeat or dose == np.inf:
-            return np.inf
-        laps += dose // totals[high - 1]
-        dose %= totals[high - 1]
-    # Strictly above, so that a dose lost to rounding still waits for the next contact.
-    after = first_at_least(totals, low + 1, high - 1, np.nextafter(dose, np.inf))
-    share = (dose - totals[after - 1]) / (totals[after] - totals[after - 1])
-    return laps * exposure.span + times[after - 1] + share * (times[after] - times[after - 1])
-
-
-@helper
 def _schedule(world: _World, size: int, ends: tuple[int, int], time: float, offset: float) -> int:
     """Queue the next transmission along each of a range of edge ends; return the queue's size."""
     state, status, exposure, course, queue = world
@@ -91,7 +73,7 @@ def _schedule(world: _World, size: int, ends: tuple[int, int], time: float, offs
         elif status[target] != SUSCEPTIBLE:
             continue
         dose = rng.exponential(state) / course.rate
-        due = _next_transmission(exposure, exposure.pairs[end], since + offset, dose) - offset
+        due = next_transmission(exposure, exposure.pairs[end], since + offset, dose) - offset
         if due < queue.recovery[exposure.sources[end]]:
             # Not before the target's recovery, even when rounding makes the two times equal.
             due = max(due, np.nextafter(since, np.inf))
@@ -111,14 +93,14 @@ def _queue_recovery(
 
 @kernel
 def _runs(
-    census: Census, exposure: Exposure, course: _Course, queue: _Queue, begins: float
+    census: Census, exposure: Exposure, course: _Course, queue: _Queue, playback: Playback
 ) -> bool:
     record, status, offsets = census.record, census.status, exposure.offsets
     state, n = record.state, record.n
     world = _World(state, status, exposure, course, queue)
     for run in range(len(record.indices)):
         begin(census, run)
-        offset = rng.uniform(state) * exposure.span if begins < 0 else begins
+        offset = cue(state, playback, exposure)
         size = i64(0)
         for case in census.start.cases:
             infect(census, -1, i64(case), INFECTED)
@@ -157,10 +139,8 @@ def _runs(
     return True
 
 
-def simulate(scenario: Scenario, batch: Batch) -> Outcome:
-    """Run a batch."""
-    contacts, spec, disease = batch.network, scenario.network, scenario.disease
-    assert isinstance(spec, Contacts)
+def _play(scenario: Scenario, batch: Batch, playback: Playback) -> Outcome:
+    contacts, disease = batch.network, scenario.disease
     described = disease.describe()
     course = _Course(
         described.infection_rate,
@@ -168,12 +148,22 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
         latent_law(disease),
         SUSCEPTIBLE if described.reinfects else RECOVERED,
     )
-    begins = -1.0 if spec.start == "random" else float(spec.start)
     n, events = contacts.n_nodes, contacts.n_nodes + 2 * contacts.n_edges
 
     def attempt(record: Record, _room: int) -> bool:
         census = make_census(record, make_start(scenario, contacts))
         queue = _Queue(np.empty(events), np.empty(events, np.int32), np.empty(n))
-        return _runs(census, contacts.exposure, course, queue, begins)
+        return _runs(census, contacts.exposure, course, queue, playback)
 
     return collect(scenario, batch, n, attempt)
+
+
+def simulate(scenario: Scenario, batch: Batch) -> Outcome:
+    """Run a batch."""
+    return _play(scenario, batch, make_playback(scenario))
+
+
+def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
+    """The contacts at a time of the batch's one run."""
+    _play(until(scenario, 0.0), batch, playback := make_playback(scenario))
+    return in_contact(batch.network, playback, time)

@@ -10,11 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from epiflow import rng
-from epiflow.engines.batch import Batch, Flags, Outcome
-from epiflow.engines.parts.record import Record, collect, log_infection
+from epiflow.engines.batch import Batch, EdgeList, Flags, Outcome
+from epiflow.engines.parts.record import TOTALS, Attempt, Record, collect, fill, log_infection
 from epiflow.engines.parts.start import Start, draw_start, make_start
-from epiflow.engines.parts.swaps import Swaps, locate, make_swaps, neighbour_at, restart, swap_once
-from epiflow.engines.parts.timeline import Timeline, make_timeline, settle
+from epiflow.engines.parts.swaps import (
+    Swaps,
+    edges_after,
+    locate,
+    make_swaps,
+    neighbour_at,
+    restart,
+    swap_once,
+)
+from epiflow.engines.parts.timeline import Timeline, log_courses, make_timeline, settle
 from epiflow.jit import i64, kernel
 from epiflow.networks.graph import Nodes
 from epiflow.scenario.evolutions import DegreeSwap
@@ -86,6 +94,7 @@ def _runs(record: Record, start: Start, swaps: Swaps, ledger: _Cases, law: _Law)
                             count += 1
 
         settle(record, run, line, count, count, len(start.immune), False)
+        log_courses(record, run, line, start, cases[:count])
         for node in cases[:count]:
             taken[node] = 0
         for node in start.immune:
@@ -93,9 +102,14 @@ def _runs(record: Record, start: Start, swaps: Swaps, ledger: _Cases, law: _Law)
     return True
 
 
-def simulate(scenario: Scenario, batch: Batch, memory: int | None = None) -> Outcome:
-    """Run a batch. `memory` moves the switch from single to whole swaps, which keeps the law."""
-    graph, disease, evolution = batch.network, scenario.disease.describe(), scenario.evolution
+def _swaps(scenario: Scenario, batch: Batch, memory: int | None) -> Swaps:
+    evolution = scenario.evolution
+    swapping = evolution.probability if isinstance(evolution, DegreeSwap) else 0.0
+    return make_swaps(batch.network, swapping, memory)
+
+
+def _attempt(scenario: Scenario, batch: Batch, swaps: Swaps) -> Attempt:
+    graph, disease = batch.network, scenario.disease.describe()
     n, period = graph.n_nodes, disease.steps
     if isinstance(period, FixedSteps):
         steps, mean_steps = float(period.steps), 0.0
@@ -103,12 +117,26 @@ def simulate(scenario: Scenario, batch: Batch, memory: int | None = None) -> Out
         chance = period.recovery_probability
         steps, mean_steps = 0.0, -1 / math.log1p(-chance) if chance < 1 else 0.0
     law = _Law(disease.infection_rate, steps, mean_steps)
-    swapping = evolution.probability if isinstance(evolution, DegreeSwap) else 0.0
 
     def attempt(record: Record, _room: int) -> bool:
         cases, infectious = np.empty((2, n), dtype=np.int32)
         ledger = _Cases(make_timeline(n), np.zeros(n, np.uint8), cases, infectious)
-        swaps = make_swaps(graph, swapping, memory)
         return _runs(record, make_start(scenario, graph), swaps, ledger, law)
 
-    return collect(scenario, batch, n, attempt)
+    return attempt
+
+
+def simulate(scenario: Scenario, batch: Batch, memory: int | None = None) -> Outcome:
+    """Run a batch. `memory` moves the switch from single to whole swaps, which keeps the law."""
+    attempt = _attempt(scenario, batch, _swaps(scenario, batch, memory))
+    return collect(scenario, batch, batch.network.n_nodes, attempt)
+
+
+def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
+    """The edges on which the batch's one run takes the step that begins at or before a time."""
+    swaps = _swaps(scenario, batch, None)
+    swaps = swaps._replace(
+        kept_after=math.floor(time), kept=np.arange(len(swaps.marks), dtype=np.int32)
+    )
+    attempt = _attempt(scenario, batch, swaps)
+    return edges_after(fill(scenario, batch, swaps.n, attempt, TOTALS).state, swaps)

@@ -36,7 +36,6 @@ from epiflow.engines.parts.roster import (
 from epiflow.engines.parts.start import make_start
 from epiflow.jit import helper, i64, inline, kernel, u64
 from epiflow.networks.graph import Nodes
-from epiflow.networks.strengths import expected_degrees
 from epiflow.scenario.networks import ChungLu, ErdosRenyi, Hub
 from epiflow.scenario.scenario import Scenario
 
@@ -207,7 +206,7 @@ def simulate_with_edges(scenario: Scenario, batch: Batch) -> tuple[Outcome, Node
     assert isinstance(spec, ChungLu | ErdosRenyi | Hub)
     pairs = make_pairs(scenario)
     rates = node_rates(scenario)
-    start = make_start(scenario, None, expected_degrees(spec) if scenario.initial_immune else None)
+    start = make_start(scenario, None)
     latest: list[Edges] = []
 
     def attempt(record: Record, room: int) -> bool:

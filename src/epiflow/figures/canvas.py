@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 
 from epiflow.figures import style
 from epiflow.figures.style import literal, shown
+from epiflow.study.figures import Layout
 from epiflow.study.plots import Plot
 from epiflow.study.sweeps import selects
 
@@ -69,18 +70,13 @@ class Canvas:
     """A figure whose panels and colours take up the sweeps that the plot's axes leave."""
 
     def __init__(
-        self,
-        plot: Plot,
-        points: pd.DataFrame,
-        axes: list[str],
-        labels: dict[str, str],
-        colored: bool = True,
+        self, plot: Plot, points: pd.DataFrame, layout: Layout, colored: bool = True
     ) -> None:
-        self.plot, self.labels = plot, labels
+        self.plot, self.labels, self.infection_keys = plot, layout.labels, layout.infection_keys
         self.points = points = within(points, plot.where)
         colors, panels = ([key] if key else [] for key in (plot.color, plot.panels))
         used = [key for key in (plot.x, plot.y, *colors, *panels) if key]
-        for key in sorted(axes, key=lambda key: -points[key].nunique()):
+        for key in sorted(layout.axes, key=lambda key: -points[key].nunique()):
             if key not in used and len(_levels(points, [*used, key])) > len(_levels(points, used)):
                 used.append(key)
                 (colors if colored and (not colors or plot.panels) else panels).append(key)

@@ -10,14 +10,9 @@ from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, Series, matching, within
 from epiflow.figures.style import literal, shown
 from epiflow.figures.tables import Tables
-from epiflow.scenario.diseases import infection_keys
 from epiflow.study.columns import COLUMNS, theory_column
 from epiflow.theory.curves import CURVES
 
-_THRESHOLDS = {
-    **dict.fromkeys(infection_keys(), "theory_threshold"),
-    "evolution.rate": "theory_rate_threshold",
-}
 _FROM_ZERO = ("theory_final_size", "theory_outbreak_probability")
 _DOTS = 2500
 
@@ -33,6 +28,10 @@ class _Axis:
         )
         self.levels = [] if values is None else list(values.drop_duplicates())
         self.log = bool(self.numeric and canvas.plot.log_x and min(self.levels) > 0)
+        self.infects = key in canvas.infection_keys
+        by_rate = "theory_rate_threshold" if key == "evolution.rate" else None
+        self.threshold = "theory_threshold" if self.infects else by_rate
+        """The column that holds the key's critical value."""
         self.label = canvas.labels[key] if key else ""
         for panel in canvas.axes:
             if self.log:
@@ -64,7 +63,7 @@ def _critical(axis: _Axis, rows: pd.DataFrame, x: Any, column: str | None) -> fl
 def _through_threshold(axis: _Axis, rows: pd.DataFrame, x: Any, column: str) -> tuple[Any, Any]:
     """A curve that starts at its threshold, and is broken where it jumps."""
     y = rows[column].to_numpy(dtype=float)
-    critical = _critical(axis, rows, x, _THRESHOLDS.get(str(axis.key)))
+    critical = _critical(axis, rows, x, axis.threshold)
     if critical is None or column.removesuffix("_vanishing_start") not in _FROM_ZERO:
         return x, y
     by_rate = axis.key == "evolution.rate"
@@ -106,8 +105,8 @@ def _draw_theory(canvas: Canvas, tables: Tables, axis: _Axis, series: Series, co
         kind = f" ({tables.kind(own)})" if tables.kind(own) else ""
         label = (CURVES[name].label if name else "Theory") + kind
         canvas.explain(label, color=color if canvas.single_color else style.INK, **line)
-    marks = {"Threshold": (_THRESHOLDS.get(str(axis.key)), ":")}
-    if axis.key in infection_keys():
+    marks = {"Threshold": (axis.threshold, ":")}
+    if axis.infects:
         marks["Persistence threshold"] = ("theory_persistence_threshold", style.DASHES[3])
         marks["Annealed threshold"] = ("theory_annealed_threshold", style.DASHES[1])
     for label, (source, dashes) in marks.items():

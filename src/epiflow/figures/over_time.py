@@ -8,9 +8,16 @@ from matplotlib.patches import Patch
 from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, Series, matching
 from epiflow.figures.tables import Tables
+from epiflow.scenario.description import ROLES
 from epiflow.theory.curves import CURVES
 
 _MARKS = 25
+
+
+def states_in(table: pd.DataFrame) -> list[str]:
+    """The columns that a time course shows by default: the user's own states, or else the roles."""
+    named = [name for name in table if name.startswith("state_") and f"{name}_low" in table]
+    return named or [role for role in ROLES if role in table or f"theory_{role}" in table]
 
 
 def draw_state(
@@ -63,17 +70,16 @@ def time_course(canvas: Canvas, tables: Tables) -> Any:
         if plot.show_runs and canvas.points["runs"].any()
         else None
     )
-    present = [
-        state for state in style.STATE_COLORS if state in table or f"theory_{state}" in table
-    ]
-    states = list(plot.states or (present if canvas.single_color else ["infected"]))
+    asked = [state if state in ROLES else f"state_{state}" for state in plot.states or ()]
+    states = asked or (states_in(table) if canvas.single_color else ["infected"])
+    colors = style.state_colors(states)
     kinds = {name: tables.kind(f"theory_time_course_{name}".rstrip("_")) for name in ("", *CURVES)}
     for series in canvas.series():
         nodes = matching(canvas.points, series.selection)["nodes"].iloc[0]
         for state in states:
-            color = style.STATE_COLORS[state] if canvas.single_color else series.color
+            color = colors[state] if canvas.single_color else series.color
             if canvas.single_color and len(states) > 1:
-                canvas.explain(state.capitalize(), Patch(color=color), first=True)
+                canvas.explain(style.state_label(state), Patch(color=color), first=True)
             if single is not None and state in single:
                 lines = (
                     matching(single, series.point).pivot(index="time", columns="run", values=state)
@@ -90,9 +96,8 @@ def time_course(canvas: Canvas, tables: Tables) -> Any:
                 canvas.explain("Single runs", linewidth=0.4)
             draw_state(canvas, series, matching(table, series.point), state, color, kinds)
     _scale(canvas)
-    return canvas.finish(
-        "Time", f"Fraction {states[0]}" if len(states) == 1 else "Fraction of nodes"
-    )
+    what = states[0].replace("state_", "in ", 1) if len(states) == 1 else "of nodes"
+    return canvas.finish("Time", f"Fraction {what}")
 
 
 def _scale(canvas: Canvas) -> None:

@@ -11,16 +11,16 @@ from epiflow import notes
 from epiflow.figures import over_time, style
 from epiflow.figures.canvas import Canvas, Series, add_notes
 from epiflow.study.columns import MEASURES
+from epiflow.study.figures import Layout
 from epiflow.study.plots import Plot
 
 
 def _course(canvas: Canvas, series: Series, result: Any) -> Figure:
     source = result.theory.sources.get("time_course")
-    for state, color in style.STATE_COLORS.items():
-        if state in result.time_course:
-            canvas.explain(state.capitalize(), Patch(color=color), first=True)
-            kinds = {"": source.kind if source else ""}
-            over_time.draw_state(canvas, series, result.time_course, state, color, kinds)
+    kinds = {"": source.kind if source else ""}
+    for state, color in style.state_colors(over_time.states_in(result.time_course)).items():
+        canvas.explain(style.state_label(state), Patch(color=color), first=True)
+        over_time.draw_state(canvas, series, result.time_course, state, color, kinds)
     return canvas.finish("Time", "Fraction of nodes")
 
 
@@ -84,6 +84,6 @@ def plot_result(result: Any) -> Figure:
     """The time course if it was recorded, and otherwise the model's main result, with its notes."""
     with matplotlib.rc_context(style.settings()):
         subject = _subject(result)
-        figure = _draw(Canvas(Plot(), pd.DataFrame(index=[0]), [], {}), result, subject)
+        figure = _draw(Canvas(Plot(), pd.DataFrame(index=[0]), Layout([], {}, [])), result, subject)
         add_notes(figure, [notes.sentence(x) for x in result.notes if notes.concerns(x, subject)])
         return figure

@@ -11,7 +11,7 @@ from epiflow.study.columns import TYPE_NAMES
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#000000")
 """Mostly Okabe and Ito's palette, which colour-blind readers can tell apart."""
 MARKERS = "osD^vP<X"
-STATE_COLORS = {
+_ROLE_COLORS = {
     "susceptible": COLORS[0],
     "exposed": COLORS[4],
     "infected": COLORS[1],
@@ -50,6 +50,18 @@ def palette(count: int) -> list[Any]:
     if count <= len(COLORS):
         return list(COLORS[:count])
     return [colormaps["viridis"](0.9 * k / (count - 1)) for k in range(count)]
+
+
+def state_colors(columns: list[str]) -> dict[str, Any]:
+    """A colour for each column of a time course. A role always has the same one."""
+    if all(column in _ROLE_COLORS for column in columns):
+        return {column: _ROLE_COLORS[column] for column in columns}
+    return dict(zip(columns, palette(len(columns)), strict=True))
+
+
+def state_label(column: str) -> str:
+    """What a column of a time course is called. A user's state keeps its spelling."""
+    return column.capitalize() if column in _ROLE_COLORS else column.removeprefix("state_")
 
 
 def literal(text: object, width: int = 60) -> str:

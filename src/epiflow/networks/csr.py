@@ -39,3 +39,24 @@ def from_edges(
     ends = (np.require(end, np.int32, ["C", "W"]) for end in (sources, targets))
     _fill(*ends, offsets, neighbours)  # type: ignore[call-arg]
     return Network(offsets, neighbours, labels, notes)
+
+
+@kernel
+def _pair_ends(offsets: Nodes, neighbours: Nodes, next_end: Nodes, mate: Nodes) -> None:
+    for node in range(len(offsets) - 1):
+        loop_ends = 0
+        for other in neighbours[offsets[node] : offsets[node + 1]]:
+            loop_ends += other == node
+            if other > node or (other == node and loop_ends % 2 == 0):
+                here = next_end[node]
+                next_end[node] += 1
+                there = next_end[other]
+                next_end[other] += 1
+                mate[here], mate[there] = there, here
+
+
+def mates(graph: Network) -> Nodes:
+    """The other end of each edge end. Node v's ends are `offsets[v]` to `offsets[v + 1] - 1`."""
+    mate = np.empty(len(graph.neighbours), dtype=np.int32)
+    _pair_ends(graph.offsets, graph.neighbours, graph.offsets[:-1].copy(), mate)
+    return mate

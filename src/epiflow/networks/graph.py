@@ -85,7 +85,9 @@ class Network:
         return f"Network({self.n_nodes:,} nodes, {self.n_edges:,} edges)"
 
 
-def find_nodes(labels: Sequence[Hashable], wanted: Iterable[Hashable]) -> Nodes:
+def find_nodes(
+    labels: Sequence[Hashable], wanted: Iterable[Hashable], key: str = "initial_nodes"
+) -> Nodes:
     """The sorted indices of the wanted labels. A label also matches its text, as 7 does "7"."""
     wanted = list(wanted)
     if isinstance(labels, range):
@@ -101,9 +103,9 @@ def find_nodes(labels: Sequence[Hashable], wanted: Iterable[Hashable]) -> Nodes:
         if index is None:
             examples = ", ".join(repr(labels[k]) for k in range(min(3, len(labels))))
             raise InputError(
-                f"initial_nodes: the network has no node {label!r}; use labels such as {examples}"
+                f"{key}: the network has no node {label!r}; use labels such as {examples}"
             )
         if index in found:
-            raise InputError(f"initial_nodes: lists node {label!r} twice; remove one")
+            raise InputError(f"{key}: lists node {label!r} twice; remove one")
         found[index] = label
     return np.array(sorted(found), dtype=np.int32)

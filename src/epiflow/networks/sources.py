@@ -14,6 +14,7 @@ from epiflow.scenario.contacts import Contacts
 from epiflow.scenario.network_block import NetworkBlock
 from epiflow.scenario.networks import ChungLu, Generated
 from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.starts import outset
 
 if TYPE_CHECKING:
     from epiflow.networks.exposure import ContactRecord
@@ -62,8 +63,9 @@ def check_against(scenario: Scenario, given: Given) -> None:
         scenario.check_population(given.n_nodes)
     except KeyProblem as problem:
         raise InputError(f"{problem.key}: {problem}") from None
-    if scenario.initial_nodes:
-        find_nodes(given.labels, scenario.initial_nodes)
+    for group in outset(scenario).groups:
+        if group.nodes:
+            find_nodes(given.labels, group.nodes, group.labels_key)
     network = scenario.network
     if isinstance(network, Contacts) and network.start != "random":
         span = cast("ContactRecord", given).span

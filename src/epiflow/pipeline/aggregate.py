@@ -15,7 +15,7 @@ from epiflow.analysis.manifest import Manifest, NetworkRead
 from epiflow.analysis.point import tabulate
 from epiflow.analysis.summary import Cells, Row, theory_cells
 from epiflow.analysis.tables import Columns, Subject
-from epiflow.engines.batch import STATES, Outcome
+from epiflow.engines.batch import Outcome
 from epiflow.pipeline.folder import FORMAT_VERSION
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
@@ -43,10 +43,18 @@ def _parquet_types(task: AggregateTask) -> dict[str, dict[str, pa.DataType]]:
     wanted = {"runs": _RUN_TYPES | ({"late_density": pa.float64()} if persists else {})}
     when = {"run": pa.int64(), "time": pa.float64()}
     if task.runs and task.settings.trajectories:
-        used = {state for scenario in scenarios for state in courses.states_of(scenario)}
-        wanted["trajectories"] = when | {state: pa.int32() for state in STATES if state in used}
+        used = {
+            name: k for scenario in scenarios for name, k in courses.states_of(scenario).items()
+        }
+        wanted["trajectories"] = when | dict.fromkeys(
+            sorted(used, key=used.__getitem__), pa.int32()
+        )
     if task.runs and task.settings.infections:
         wanted["infections"] = when | {"source": pa.string(), "target": pa.string()}
+    if task.runs and task.settings.events:
+        wanted["events"] = when | dict.fromkeys(
+            ("node", "from", "to", "transition", "source"), pa.string()
+        )
     return wanted
 
 
@@ -70,14 +78,16 @@ class _Gatherer:
 
     def _written(self, unit: Unit, swept: Swept, subject: Subject) -> Iterator[Outcome]:
         """A point's runs in parts, each of which has gone into the Parquet tables."""
-        logged, first = "infections" in self.parquet, 0
+        logged, first = {"infections", "events"} & set(self.parquet), 0
         names = tables.label_array([str(label) for label in subject.labels] if logged else [])
         for part in self.pieces.runs(unit, 0, subject.runs) if subject.runs else ():
             self.parquet["runs"].add(swept, subject.run_columns(part, first))
             if subject.recording.times:
                 self.parquet["trajectories"].add(swept, subject.trajectory_columns(part, first))
-            if logged:
+            if "infections" in logged:
                 self.parquet["infections"].add(swept, tables.infection_columns(part, names))
+            if "events" in logged:
+                self.parquet["events"].add(swept, subject.event_columns(part, names))
             first += len(part.runs)
             yield part
 

@@ -3,15 +3,19 @@
 The constants are cautious measurements on one machine. No result depends on them.
 """
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from epiflow.scenario.evolutions import Avoidance, VertexUpdate, avoidance_in
+from epiflow.scenario.description import Description
+from epiflow.scenario.evolutions import Avoidance, DegreeSwap, avoidance_in, pace
 from epiflow.scenario.networks import ChungLu, ErdosRenyi, Generated, Hub
+from epiflow.scenario.periods import Exponential, Fixed, Gamma, Lognormal
 from epiflow.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from epiflow.networks.sources import Given
 
+_TIMED = (Exponential, Fixed, Gamma, Lognormal)
 _COMPRESSED = (".gz", ".bz2", ".zip", ".xz")
 
 
@@ -38,14 +42,31 @@ def size_of(scenario: Scenario, given: "Given | None" = None) -> Size:
 def _share_reached(scenario: Scenario, nodes: float) -> float:
     """Below a threshold that is quick to tell, a run stays small."""
     disease, network = scenario.disease.describe(), scenario.network
+    if not disease.classic:
+        return 1.0
     if isinstance(network, ErdosRenyi) and disease.ends_by_itself and not disease.in_steps:
         ends = disease.infection_rate + avoidance_in(scenario.evolution).rate
         r0 = network.mean_degree * disease.infection_rate / ends if ends else 0.0
     elif isinstance(network, ChungLu) and not scenario.model.needs_graph and network.gamma < 0.5:
-        r0 = disease.infection_rate / disease.recovery_rate * network.beta / (1 - 2 * network.gamma)
+        stay = disease.period("infected")
+        r0 = (
+            disease.infection_rate
+            * (stay.mean if stay else math.inf)
+            * network.beta
+            / (1 - 2 * network.gamma)
+        )
     else:
         return 1.0
     return min(0.01 + 10 * scenario.first_cases(int(nodes)) / nodes, 1.0) if r0 < 0.95 else 1.0
+
+
+def _rates(disease: Description) -> tuple[float, float]:
+    """The fastest rate along an edge, and the slowest at which a node changes by itself."""
+    every = disease.transitions.values()
+    alone = [t.rate or 0.0 for t in every if not t.by]
+    alone += [1 / t.after.mean for t in every if isinstance(t.after, _TIMED) and t.after.mean]
+    fastest = max((t.rate or 0.0 for t in every if t.by), default=0.0)
+    return fastest, min(filter(None, alone), default=1.0)
 
 
 def seconds_per_run(scenario: Scenario, size: Size) -> float:
@@ -54,16 +75,19 @@ def seconds_per_run(scenario: Scenario, size: Size) -> float:
     disease, evolution = scenario.disease.describe(), scenario.evolution
     if isinstance(scenario.network, Hub):
         nodes = edges
+    (along, alone), changing = _rates(disease), pace(evolution)
     if not disease.ends_by_itself:
-        changing = evolution.rate if isinstance(evolution, Avoidance | VertexUpdate) else 0.0
-        per_time = nodes * (disease.recovery_rate + changing) + edges * (
-            disease.infection_rate + changing
+        per_time = nodes * (alone * len(disease.transitions) / 2 + changing) + edges * (
+            along + changing
         )
         return 1e-6 + 1e-8 * per_time * scenario.horizon * _share_reached(scenario, nodes)
     slow_memory = 1 + (nodes > 3e5) + (nodes > 3e6)
     seconds = (2e-8 * nodes + 2e-8 * edges) * slow_memory * _share_reached(scenario, nodes)
-    if scenario.evolution.type != "static":
-        seconds *= 2 if scenario.evolution.type == "avoidance" else 8
+    if isinstance(evolution, Avoidance | DegreeSwap):
+        seconds *= 2 if isinstance(evolution, Avoidance) else 8
+    else:  # the network goes on changing for some twenty periods
+        seconds *= 1 + changing * min(20 / alone, scenario.horizon) / 4
+    seconds *= 1 if disease.classic else len(disease.states)
     if scenario.stop_at_major:
         seconds *= max(scenario.major_fraction, 0.02) * 2
     if scenario.samples == "fresh":

@@ -76,7 +76,7 @@ class Keys:
         if options.runs or search:
             simulated = self._simulated(scenario, network)
             stop = scenario.major_fraction if scenario.stop_at_major else None
-            runs = digest(simulated, stop, _times(options), options.infections)
+            runs = digest(simulated, stop, _times(options), options.infections, options.events)
             if search:
                 code = code_hash("epiflow.analysis.threshold")
                 threshold = digest(simulated, scenario.major_fraction, search.model_dump(), code)

@@ -52,7 +52,10 @@ def _write_tasks(folder: Folder, study: Path) -> dict[str, Planned]:
     from epiflow.pipeline.tasks import dump
     from epiflow.study.load import load_study
 
-    plan = make_plan(load_study(study))
+    loaded = load_study(study)
+    for warning in loaded.warnings:
+        print(warning, file=sys.stderr)
+    plan = make_plan(loaded)
     _HELD.append(lock(folder))
     for leftover in folder.scratch.glob(f".*{PARTIAL}"):
         leftover.unlink(missing_ok=True)

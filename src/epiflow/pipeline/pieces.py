@@ -55,19 +55,15 @@ def _network_of(piece: Piece) -> Any:
     return ContactRecord(graph, arrays["pairs"], arrays["starts"], arrays["lengths"], data["span"])
 
 
-def _part(outcome: Outcome, first: int, start: int, stop: int) -> Outcome:
-    rows, log = slice(start - first, stop - first), outcome.infections
-    low, high = np.searchsorted(log["run"], [start, stop])
-    return Outcome(outcome.runs[rows], outcome.states[rows], log[low:high])
-
-
 class Pieces:
     """The pieces of one experiment."""
 
     def __init__(self, store: Store, settings: Settings) -> None:
         self.store, self.settings = store, settings
         grid = settings.trajectories
-        self.recording = Recording(tuple(grid.times()) if grid else (), settings.infections)
+        self.recording = Recording(
+            tuple(grid.times()) if grid else (), settings.infections, settings.events
+        )
         self.simulated = 0
         self._given: dict[str, Given] = {}
         self._network_key = ""
@@ -151,7 +147,8 @@ class Pieces:
             if piece := self.store.read(self.store.path("runs", key, f"{low}-{high}")):
                 if start < low:
                     yield from self._simulate(unit, key, start, low)
-                yield _part(Outcome(**piece.arrays), low, max(start, low), min(high, stop))
+                first, end = max(start, low), min(high, stop)
+                yield Outcome(**piece.arrays).select(slice(first - low, end - low), first, end)
                 start = high
         if start < stop:
             yield from self._simulate(unit, key, start, stop)

@@ -91,6 +91,7 @@ class _Planner:
             theory=options.theory,
             trajectories=options.trajectories,
             threshold_search=options.threshold_search,
+            events=options.events,
         )
         self.layout = layout_of(experiment)
         self.memory = max(map(costs.megabytes, self.sizes))
@@ -164,7 +165,8 @@ class _Planner:
             code=code_hash("epiflow.pipeline.aggregate") + __version__,
         )
         job = self._job("aggregate", task, (1e-3 + 2e-7 * options.runs) * len(self.grid), after)
-        cells = options.runs * (options.trajectories.points if options.trajectories else 0)
+        times = options.trajectories.points if options.trajectories else 0
+        cells = options.runs * times * (1 + len(experiment.own_states) / 4)
         return replace(job, megabytes=job.megabytes + int(2e-4 * options.runs + 5e-5 * cells))
 
     def plot(self, tables: Job) -> Job:

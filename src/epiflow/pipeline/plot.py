@@ -57,7 +57,7 @@ def plot(context: Context) -> None:
             colored = spec.type != "heat_map" and not (
                 len(spec.states or ()) > 1 and not spec.color
             )
-            canvas = Canvas(spec, tables.summary, layout.axes, layout.labels, colored)
+            canvas = Canvas(spec, tables.summary, layout, colored)
             figure = _DRAW[spec.type](canvas, tables)
             _save(context, figure, str(spec.name), caption_notes(tables.summary, layout, spec))
             print(f"drew {spec.name}")

@@ -54,6 +54,7 @@ class Settings:
     theory: TheoryLevel
     trajectories: Trajectories | None = None
     threshold_search: ThresholdSearch | None = None
+    events: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from epiflow.scenario.starts import CASE_KEYS
 from epiflow.study.columns import TYPE_NAMES
 from epiflow.study.experiment import Experiment
 
@@ -37,11 +38,44 @@ def _words(value: Any) -> str:
     )
 
 
+def _shares(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{state} ({_words(share)})" for state, share in value.items())
+    return " or ".join(map(_shares, value)) if isinstance(value, list) else str(value)
+
+
+def _transition(keys: Any) -> str:
+    if isinstance(keys, list):
+        return "; or ".join(map(_transition, keys))
+    when = (
+        f"after a delay: {_words(keys['after'])}"
+        if keys.get("after")
+        else f"at rate {_words(keys['rate'])}"
+    )
+    cause = f" along each edge to {_shares(keys['by'])}" if keys.get("by") else ""
+    return f"{_shares(keys['from'])} → {_shares(keys['to'])} {when}{cause}"
+
+
+def _lines(key: str, value: Any) -> list[tuple[str, str]]:
+    """One line for a key; for compartments, one for the states and one for each transition."""
+    parts = (
+        [value.get(part) for part in ("states", "transitions")]
+        if isinstance(value, dict)
+        else [None]
+    )
+    if not all(isinstance(part, dict) for part in parts):
+        return [(_name(key).capitalize(), _words(value))]
+    return [
+        ("States", _shares(value["states"])),
+        *((f"Transition {name}", _transition(keys)) for name, keys in value["transitions"].items()),
+    ]
+
+
 def describe(experiment: Experiment) -> list[tuple[str, str]]:
     """Pairs of a heading and its text."""
     written, options = experiment.written, experiment.options
-    lines = [(_name(key).capitalize(), _words(value)) for key, value in written.items()]
-    if not any(key in written for key in ("initial_infected", "initial_fraction", "initial_nodes")):
+    lines = [line for key, value in written.items() for line in _lines(key, value)]
+    if not any(key in written for key in (*CASE_KEYS, "initial_states")):
         diseases = (point.scenario.disease.describe() for point in experiment.points)
         starts = {"everyone" if disease.starts_everywhere else "1" for disease in diseases}
         lines.append(("First cases", " or ".join(sorted(starts))))

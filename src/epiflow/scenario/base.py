@@ -45,6 +45,7 @@ class Block(BaseModel, metaclass=_Checked):
         allow_inf_nan=False,
         use_attribute_docstrings=True,
         defer_build=True,
+        serialize_by_alias=True,
     )
 
 
@@ -78,6 +79,14 @@ def as_written(value: Any) -> Any:
     return getattr(value, "written", value)
 
 
+def _shares(value: Any) -> Any:
+    if isinstance(name := as_written(value), str):
+        return {name: 1}
+    if not isinstance(value, dict) or not value:
+        raise ValueError("must be a state such as I, or states with numbers such as {I: 1, A: 0.5}")
+    return value
+
+
 _Number = BeforeValidator(number)
 _LARGEST = 1e12
 
@@ -90,3 +99,5 @@ PositiveProbability = Annotated[float, Field(gt=0, le=1), _Number]
 Whole = Annotated[int, Field(ge=0), _Number]
 Count = Annotated[int, Field(ge=1, le=limits.NODES), _Number]
 Text = Annotated[str, BeforeValidator(as_written)]
+Shares = Annotated[dict[str, Rate], BeforeValidator(_shares)]
+"""A number for each of some states. One state's name is short for that state with 1."""

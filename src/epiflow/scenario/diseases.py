@@ -1,17 +1,19 @@
 """The diseases. Each has its keys, and describes itself as states and transitions."""
 
 from functools import cache
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from epiflow.scenario.base import (
     Block,
+    KeyProblem,
     Positive,
     Probability,
     Rate,
     by_type,
 )
+from epiflow.scenario.compartments import Compartments
 from epiflow.scenario.description import Description, Role, Transition
 from epiflow.scenario.periods import Exponential, FixedSteps, Period, Steps
 
@@ -52,9 +54,11 @@ class SIR(Block):
     """Time from becoming infectious to recovery; by default exponential with mean 1."""
     latent_period: Period | None = None
     """Time from infection to becoming infectious. First cases start infectious."""
+    immune_period: Period | None = None
+    """Time from recovery to being susceptible again. The scenario then needs `max_time`."""
 
     def describe(self) -> Description:
-        """S → I → R, or S → E → I → R."""
+        """S → I → R; with E before I, and back to S, if it has those periods."""
         latent = self.latent_period
         transitions = {"infection": _infection(self.infection_rate, "E" if latent else "I")}
         if latent:
@@ -62,6 +66,8 @@ class SIR(Block):
         transitions["recovery"] = Transition(
             "I", {"R": 1}, "infectious_period", after=self.infectious_period
         )
+        if immune := self.immune_period:
+            transitions["waning"] = Transition("R", {"S": 1}, "immune_period", after=immune)
         return Description(_states("SEIR" if latent else "SIR"), transitions)
 
 
@@ -72,17 +78,37 @@ class SIS(Block):
     type: Literal["sis"] = "sis"
     infection_rate: Rate
     """Rate of transmission along one edge."""
-    recovery_rate: Positive = 1.0
+    recovery_rate: Positive | None = 1.0
     """Rate of recovery."""
+    infectious_period: Period | None = None
+    """Time from infection to recovery, in place of `recovery_rate`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_rate_beside_a_period(cls, keys: Any) -> Any:
+        has_period = isinstance(keys, dict) and keys.get("infectious_period") is not None
+        return {"recovery_rate": None} | keys if has_period else keys
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.recovery_rate is None) == (self.infectious_period is None):
+            raise KeyProblem("recovery_rate", "give either this or `infectious_period`")
+        return self
 
     def describe(self) -> Description:
         """S → I → S."""
-        recovery = Transition("I", {"S": 1}, "recovery_rate", rate=self.recovery_rate)
+        if period := self.infectious_period:
+            recovery = Transition("I", {"S": 1}, "infectious_period", after=period)
+            horizon = SIS_HORIZON * period.mean
+        else:
+            assert self.recovery_rate is not None
+            recovery = Transition("I", {"S": 1}, "recovery_rate", rate=self.recovery_rate)
+            horizon = SIS_HORIZON / self.recovery_rate
         return Description(
             _states("SI"),
             {"infection": _infection(self.infection_rate), "recovery": recovery},
             starts_everywhere=True,
-            horizon=SIS_HORIZON / self.recovery_rate,
+            horizon=horizon,
         )
 
 
@@ -105,7 +131,7 @@ class DiscreteSIR(Block):
         return Description(_states("SIR"), transitions, in_steps=True)
 
 
-Disease = Annotated[SI | SIR | SIS | DiscreteSIR, Field(discriminator="type")]
+Disease = Annotated[SI | SIR | SIS | DiscreteSIR | Compartments, Field(discriminator="type")]
 
 DISEASES: dict[str, Any] = by_type(Disease)
 """The class of each type of disease."""
@@ -113,15 +139,11 @@ DISEASES: dict[str, Any] = by_type(Disease)
 
 @cache
 def plainest_diseases() -> dict[str, Description]:
-    """Each type of disease with no option set, and its rates at 1."""
+    """Each type of disease with no option set and its rates at 1; SIRS for `compartments`."""
+    waning = SIR(infection_rate=1, immune_period=Exponential(mean=1))
     plain = {}
     for name, block in DISEASES.items():
         required = (key for key, field in block.model_fields.items() if field.is_required())
-        plain[name] = block.model_construct(**dict.fromkeys(required, 1.0)).describe()
+        bare = block.model_construct(**dict.fromkeys(required, 1.0))
+        plain[name] = (waning if block is Compartments else bare).describe()
     return plain
-
-
-@cache
-def infection_keys() -> frozenset[str]:
-    """The dotted keys that a threshold is a value of."""
-    return frozenset(f"disease.{each.infection.key}" for each in plainest_diseases().values())

@@ -21,6 +21,13 @@ class Feature(Enum):
     STEPS = ("disease", "process `{process}` has no discrete time")
     RECOVERY = ("disease", "process `{process}` has no recovery")
     REINFECTION = ("disease", "process `{process}` has no reinfection")
+    ANY_COURSE = ("disease", "process `{process}` takes none but the classic diseases")
+    AVOIDS = ("evolution.avoids", _LACKS)
+    ANY_START = (
+        "initial_states",
+        "this model takes only some infected nodes and some recovered ones",
+    )
+    NAMED_IMMUNE = ("initial_immune.nodes", _LACKS)
     INITIAL_NODES = ("initial_nodes", _LACKS)
     INITIAL_IMMUNE = ("initial_immune", _LACKS)
     MAX_TIME = ("max_time", _LACKS)
@@ -28,6 +35,7 @@ class Feature(Enum):
     ANY_PERIOD = ("disease", "process `{process}` needs exponential periods")
     REWIRING = ("process", "{process} cannot rewire; set rewire_probability to 0")
     INFECTIONS = ("infections", "process `{process}` has none; remove either")
+    EVENTS = ("events", "process `{process}` has no history of nodes; remove either")
 
     def __init__(self, key: str, advice: str) -> None:
         self.key, self.advice = key, advice
@@ -45,6 +53,7 @@ def disease_features(disease: Description) -> Features:
         Feature.STEPS: disease.in_steps,
         Feature.RECOVERY: disease.leaving("infected") is not None,
         Feature.REINFECTION: disease.reinfects,
+        Feature.ANY_COURSE: not disease.classic,
         Feature.LATENT_PERIOD: disease.has("exposed"),
         Feature.ANY_PERIOD: not disease.memoryless,
     }
@@ -96,4 +105,7 @@ class Takes:
     def diseases(self) -> tuple[str, ...]:
         """The types of disease that it takes."""
         plain = plainest_diseases().items()
-        return tuple(name for name, disease in plain if self._suits(disease_features(disease)))
+        features = {name: disease_features(disease) for name, disease in plain}
+        return tuple(
+            name for name, own in features.items() if self._suits(own) and not self.lacks(own)
+        )

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -16,6 +16,15 @@ _BOUNDS = {
     "less_than": ("lt", "below"),
     "less_than_equal": ("le", "at most"),
 }
+
+_LATENT = "latent_period: {type: exponential, mean: 2}"
+_IMMUNE = "immune_period: {type: exponential, mean: 50}"
+_SPELLINGS = {
+    "seir": f"{{type: sir, {_LATENT}}}",
+    "sirs": f"{{type: sir, {_IMMUNE}}}",
+    "seirs": f"{{type: sir, {_LATENT}, {_IMMUNE}}}",
+}
+"""Diseases that users ask for by a name that is no type."""
 
 
 @dataclass(frozen=True)
@@ -38,11 +47,24 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     return f"use one of: {', '.join(choices)}"
 
 
+def unknown_state(name: str, states: Iterable[str]) -> str:
+    """The message for a name that is none of the states."""
+    states = list(states)
+    same = [state for state in states if state.casefold() == name.casefold()]
+    hint = f"did you mean `{same[0]}`?" if same else suggest(name, states)
+    return f"there is no state {name!r:.80}; {hint}"
+
+
 def blocks_in(annotation: Any) -> list[type[BaseModel]]:
     """The block classes that a field's annotation allows."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return [annotation]
     return [block for argument in get_args(annotation) for block in blocks_in(argument)]
+
+
+def takes_names(annotation: Any) -> bool:
+    """Whether a field's annotation is a mapping whose keys the user chooses."""
+    return get_origin(annotation) is dict or any(map(takes_names, get_args(annotation)))
 
 
 def tag(block: type[BaseModel]) -> str | None:
@@ -59,7 +81,7 @@ def fields_of(block: type[BaseModel]) -> dict[str, Any]:
 def _follow(location: Keys, root: type[BaseModel], data: Any) -> tuple[Keys, type[BaseModel]]:
     """Drop pydantic's union tags from a location, and find the block that holds its last key."""
     keys: list[str | int] = []
-    owner, options = root, [root]
+    owner, options, named = root, [root], False
     for position, step in enumerate(location):
         tagged = [block for block in options if tag(block) == step]
         if len(options) > 1 and tagged:
@@ -69,9 +91,13 @@ def _follow(location: Keys, root: type[BaseModel], data: Any) -> tuple[Keys, typ
             data = data[step]
         elif isinstance(data, Mapping) and (step in data or position == len(location) - 1):
             data = data.get(step)
-            owner = options[0] if options else owner
-            field = fields_of(owner).get(str(step))
-            options = blocks_in(field.annotation) if field else []
+            if named:  # the step is a name of the user's, and `options` are for what it names
+                named = False
+            else:
+                owner = options[0] if options else owner
+                field = fields_of(owner).get(str(step))
+                options = blocks_in(field.annotation) if field else []
+                named = bool(field and options and takes_names(field.annotation))
         else:
             continue
         keys.append(step)
@@ -96,7 +122,11 @@ def _sentence(error: ErrorDetails, keys: Keys, owner: type[BaseModel]) -> Proble
         meaning = f" ({field.description.rstrip('.')})" if field and field.description else ""
         return Problem(keys, f"is missing; add it{meaning}")
     if kind == "union_tag_invalid":
-        hint = suggest(context["tag"], _choices(context["expected_tags"]))
+        choices = _choices(context["expected_tags"])
+        spelling = (
+            _SPELLINGS.get(str(context["tag"]).lower()) if keys[-1:] == ("disease",) else None
+        )
+        hint = f"write {spelling}" if spelling else suggest(context["tag"], choices)
         return Problem((*keys, "type"), f"unknown type {context['tag']!r:.60}; {hint}")
     if kind in ("union_tag_not_found", "model_attributes_type") and field:
         names = [name for name in map(tag, blocks_in(field.annotation)) if name and name != "graph"]

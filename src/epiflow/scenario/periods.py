@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from epiflow.scenario.base import Block, Positive, PositiveProbability, number
+from epiflow.scenario.base import Block, Positive, PositiveProbability, Rate, number
 
 
 class Exponential(Block):
@@ -21,6 +21,13 @@ class Fixed(Block):
     type: Literal["fixed"] = "fixed"
     mean: Positive
     """The length."""
+
+
+class FixedDelay(Fixed):
+    """A delay that always has the same length."""
+
+    mean: Rate
+    """The length. With 0, a node passes through the state at once."""
 
 
 class Gamma(Block):
@@ -44,6 +51,7 @@ class Lognormal(Block):
 
 
 Period = Annotated[Exponential | Fixed | Gamma | Lognormal, Field(discriminator="type")]
+Delay = Annotated[Exponential | FixedDelay | Gamma | Lognormal, Field(discriminator="type")]
 
 
 class FixedSteps(Block):

@@ -3,9 +3,10 @@
 import json
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from itertools import product
+from typing import Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from epiflow import limits
 from epiflow.errors import InputError
@@ -18,22 +19,14 @@ from epiflow.scenario.base import (
     Positive,
     PositiveProbability,
     Probability,
-    as_written,
 )
 from epiflow.scenario.description import Description
 from epiflow.scenario.diseases import Disease
 from epiflow.scenario.evolutions import Evolution, Static, avoidance_in
 from epiflow.scenario.features import Feature, Request, disease_features
+from epiflow.scenario.messages import Problem, unknown_state
 from epiflow.scenario.networks import NetworkSpec
-
-
-class Immunity(Block):
-    """Nodes that begin recovered. They are never first cases and do not count as infected."""
-
-    fraction: Probability
-    """Fraction of all nodes."""
-    by: Literal["random", "degree"] = "random"
-    """Choose uniformly, or highest degree first with ties broken at random."""
+from epiflow.scenario.starts import CASE_KEYS, Immunity, Labels, Share, outset
 
 
 class Scenario(Block):
@@ -49,14 +42,16 @@ class Scenario(Block):
     """Number of first cases, chosen uniformly. Default 1; under `sis`, everyone."""
     initial_fraction: PositiveProbability | None = None
     """First cases as a fraction of the nodes, rounded to a count of at least 1."""
-    initial_nodes: tuple[Annotated[Any, BeforeValidator(as_written)], ...] | None = None
+    initial_nodes: Labels | None = None
     """Labels of the first cases. This list is not a sweep."""
     initial_immune: Immunity | None = None
     """Nodes that begin recovered."""
+    initial_states: dict[str, Share] | None = None
+    """Nodes to place in each named state. There is then no first case by default."""
     major_fraction: Probability = 0.05
     """An outbreak is major when it infects more than this fraction of the nodes."""
     max_time: Positive | None = None
-    """Stop a run here and mark it censored. Under `sis` the default is 100 / `recovery_rate`."""
+    """Stop a run here and mark it censored. Under `sis`, by default 100 mean periods."""
     stop_at_major: bool = False
     """Stop a run once it is major. Its final size, peak and duration are then empty."""
     process: Literal["network", "graph_free", "exploration", "dominating"] = "network"
@@ -71,49 +66,74 @@ class Scenario(Block):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        outset(self).check_overlap()
         self._check_combination()
-        self._check_start()
+        self._check_end()
         if isinstance(self.network, networks.Generated):
             self._check_size(self.network)
             self.check_population(self.network.n)
         return self
 
     def _check_combination(self) -> None:
+        states = self._disease.states
+        for state in avoidance_in(self.evolution).avoids or ():
+            if state not in states:
+                raise KeyProblem("evolution.avoids", unknown_state(state, states))
         choose(self.disease.type, self._request())
-        if self.stop_at_major and not self._disease.ends_by_itself:
-            raise KeyProblem(
-                "stop_at_major", f"does not apply to {self.disease.type}; use max_time"
+
+    def _check_end(self) -> None:
+        disease = self._disease
+        if self.stop_at_major and not disease.ends_by_itself:
+            message = f"does not apply to {self.disease.type} that may never end; use max_time"
+            raise KeyProblem("stop_at_major", message)
+        if self.horizon < math.inf:
+            return
+        if not disease.ends_by_itself:
+            cause = (
+                "a node can be infected again" if disease.reinfects else "its states form a cycle"
             )
+        elif self._rewires_for_ever():
+            cause = "edges can be rewired for ever beside cases that never recover"
+        else:
+            return
+        raise KeyProblem(
+            "max_time",
+            f"is missing, and this model may never end, as {cause}; add it, as in max_time: 100",
+        )
+
+    def _rewires_for_ever(self) -> bool:
+        """Whether an infection may stay, while nodes flee a state that cannot change theirs."""
+        disease, avoidance = self._disease, avoidance_in(self.evolution)
+        if (disease.clears and not disease.rekindles) or not avoidance.rate * avoidance.kept:
+            return False
+        if disease.classic and not avoidance.avoids and outset(self).classic:
+            return False  # the engine for these knows when to stop
+        acts = {
+            (t.source, by)
+            for t in disease.transitions.values()
+            for by in t.by
+            if t.rate and t.by[by]
+        }
+        movers = (state for state, role in disease.states.items() if role == "susceptible")
+        return not acts.issuperset(product(movers, avoidance.avoided(disease)))
 
     @property
     def _disease(self) -> Description:
         return self.disease.describe()
 
     def _request(self) -> Request:
-        avoidance = avoidance_in(self.evolution)
+        avoidance, start = avoidance_in(self.evolution), outset(self)
         used = {
-            Feature.INITIAL_NODES: self.initial_nodes is not None,
-            Feature.INITIAL_IMMUNE: self.initial_immune is not None,
+            Feature.AVOIDS: avoidance.avoids not in (None, {start.disease.first("infected"): 1}),
+            Feature.ANY_START: not start.classic,
+            Feature.NAMED_IMMUNE: bool(start.immune and start.immune.nodes),
+            Feature.INITIAL_NODES: start.named_cases is not None,
+            Feature.INITIAL_IMMUNE: start.immune is not None,
             Feature.MAX_TIME: self.max_time is not None,
             Feature.REWIRING: avoidance.rate * avoidance.kept > 0,
         }
         features = disease_features(self._disease) | {each for each in used if used[each]}
         return Request(features, self.evolution.type, self.network.type, self.process)
-
-    def _check_start(self) -> None:
-        keys = ("initial_infected", "initial_fraction", "initial_nodes")
-        given = [key for key in keys if getattr(self, key) is not None]
-        if len(given) > 1:
-            raise KeyProblem(given[1], f"cannot be given with {given[0]}; keep one of them")
-        if self.initial_nodes == ():
-            raise KeyProblem("initial_nodes", "is empty; list at least one node")
-        seen = set()
-        for label in self.initial_nodes or ():
-            if isinstance(label, list | dict):
-                raise KeyProblem("initial_nodes", "cannot be swept; give one flat list of labels")
-            if label in seen:
-                raise KeyProblem("initial_nodes", f"lists {label!r} twice; remove one")
-            seen.add(label)
 
     def _check_size(self, network: networks.Generated) -> None:
         if (edges := network.expected_edges()) > limits.EDGES:
@@ -123,29 +143,19 @@ class Scenario(Block):
                 "lower n or the degrees",
             )
         first = 1 if isinstance(network, networks.ChungLu) else 0
-        for label in map(str, self.initial_nodes or ()):
-            if not (
-                label.isdecimal()
-                and label == str(int(label))
-                and 0 <= int(label) - first < network.n
-            ):
-                raise KeyProblem(
-                    "initial_nodes",
-                    f"the network has no node {label!r}; use {first} to {first + network.n - 1}",
-                )
+        last = first + network.n - 1
+        for group in outset(self).groups:
+            for label in map(str, group.nodes or ()):
+                plain = label.isdecimal() and label == str(int(label))
+                if not (plain and first <= int(label) <= last):
+                    raise KeyProblem(
+                        group.labels_key,
+                        f"the network has no node {label!r}; use {first} to {last}",
+                    )
 
     def check_population(self, n: int) -> None:
         """Raise `KeyProblem` unless the first cases and the immune fit into n nodes."""
-        cases, immune = self.first_cases(n), self.immune(n)
-        if cases > n:
-            key = "initial_nodes" if self.initial_nodes else "initial_infected"
-            raise KeyProblem(key, f"asks for {cases} first cases among {n} nodes; lower it")
-        if cases + immune > n:
-            raise KeyProblem(
-                "initial_immune",
-                f"{immune} immune nodes and {cases} first cases do not fit into {n} nodes; "
-                "lower either",
-            )
+        outset(self).check_population(n)
 
     @property
     def model(self) -> Model:
@@ -159,17 +169,12 @@ class Scenario(Block):
 
     def immune(self, n: int) -> int:
         """How many of n nodes begin immune."""
-        return math.floor(self.initial_immune.fraction * n + 0.5) if self.initial_immune else 0
+        start = outset(self)
+        return start.sizes(n)[start.immune.state] if start.immune else 0
 
     def first_cases(self, n: int) -> int:
-        """How many of n nodes begin infectious."""
-        if self.initial_nodes is not None:
-            return len(self.initial_nodes)
-        if self.initial_fraction is not None:
-            return max(1, math.floor(self.initial_fraction * n + 0.5))
-        if self.initial_infected is not None:
-            return self.initial_infected
-        return max(1, n - self.immune(n)) if self._disease.starts_everywhere else 1
+        """How many of n nodes begin exposed or infected."""
+        return outset(self).first_cases(n)
 
     def major_size(self, n: int) -> int:
         """The smallest number ever infected that makes an outbreak major."""
@@ -189,13 +194,18 @@ class Scenario(Block):
         law = self.model_dump(exclude=left_out, exclude_none=True)
         if self.initial_nodes is not None:
             law["initial_nodes"] = sorted(map(str, self.initial_nodes))
-        elif self.initial_infected is None and self.initial_fraction is None:
+        elif law.keys().isdisjoint({*CASE_KEYS, "initial_states"}):
             if not self._disease.starts_everywhere:
                 law["initial_infected"] = 1
             elif not self.initial_immune:
                 law["initial_fraction"] = 1.0
-        if self.initial_immune and not self.initial_immune.fraction:
+        for group in (law.get("initial_immune", {}), *law.get("initial_states", {}).values()):
+            if "nodes" in group:
+                group["nodes"] = sorted(map(str, group["nodes"]))
+        if self.initial_immune and self.initial_immune.fraction == 0:
             del law["initial_immune"]
+        if self._disease.own_names:  # their order has meaning, and `canonical` would sort it away
+            law["disease"] = json.dumps(law["disease"])
         return law
 
 
@@ -221,3 +231,41 @@ def as_scenario(value: Scenario | Mapping[str, Any]) -> Scenario:
             f"a scenario is a mapping with `network` and `disease`, not {type(value).__name__}"
         )
     return Scenario(**{str(key): item for key, item in value.items()})
+
+
+def with_value(scenario: Scenario, key: str, value: float) -> Scenario:
+    """A scenario with another value under one dotted key."""
+    *parents, last = key.split(".")
+    top = key.partition(".")[0]
+    data = block = scenario.model_dump(include={top}, exclude_none=True)
+    for parent in parents:
+        block = block[parent]
+    block[last] = value
+    return as_scenario(dict(scenario) | data)
+
+
+def doubts(scenario: Scenario) -> list[Problem]:
+    """What a valid scenario may not have been meant to say."""
+    start = outset(scenario)
+    found = [
+        Problem(
+            ("disease", "states", state),
+            f"nothing reaches state {state!r}, so add a transition to it, "
+            "or place nodes in it with initial_states",
+        )
+        for state in start.unreached()
+    ]
+    if not start.disease.rekindles and not any(
+        start.disease.carries(g.state) for g in start.groups
+    ):
+        message = (
+            "places no first case and nothing brings the infection in, so add initial_infected"
+        )
+        return [Problem(("initial_states",), message)]
+    return found
+
+
+def history_end(scenario: Scenario) -> float:
+    """Until when a run's events are known once its infection is over; 0 if only until then."""
+    known = scenario.horizon < math.inf or scenario.disease.describe().comes_to_rest
+    return scenario.horizon if known else 0.0

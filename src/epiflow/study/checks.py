@@ -1,12 +1,13 @@
 """Checks of an experiment's options against its grid."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 from epiflow import limits
-from epiflow.scenario.diseases import plainest_diseases
+from epiflow.scenario.description import ROLES
 from epiflow.scenario.features import Feature
-from epiflow.scenario.messages import Keys, Problem, suggest
+from epiflow.scenario.messages import Keys, Problem, suggest, unknown_state
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.claims import Claim
 from epiflow.study.columns import COLUMNS, theory_column
@@ -19,23 +20,39 @@ from epiflow.theory.curves import why_not
 
 
 def recording_problem(
-    scenario: Scenario, last_time: float | None, infections: bool
+    scenario: Scenario, last_time: float | None, infections: bool, events: bool
 ) -> Problem | None:
     """Why a scenario cannot record this, if it cannot."""
     if last_time is not None and last_time > scenario.horizon:
         message = f"go past max_time = {scenario.horizon:g}; end them earlier or raise max_time"
         return Problem(("trajectories",), message)
-    if infections and not scenario.model.has(Feature.INFECTIONS):
-        return Problem(("infections",), Feature.INFECTIONS.advice.format(process=scenario.process))
-    if scenario.stop_at_major and (infections or last_time is not None):
-        return Problem(("stop_at_major",), "would cut trajectories and infections short; remove it")
+    for feature, wanted in ((Feature.INFECTIONS, infections), (Feature.EVENTS, events)):
+        if wanted and not scenario.model.has(feature):
+            return Problem((feature.key,), feature.advice.format(process=scenario.process))
+    if scenario.stop_at_major and (infections or events or last_time is not None):
+        message = "would cut trajectories, infections and events short; remove it"
+        return Problem(("stop_at_major",), message)
     return None
+
+
+def trajectory_rows(scenario: Scenario, times: int) -> int:
+    """What one run's counts weigh against the limit on rows."""
+    return times * math.ceil(len(scenario.disease.describe().states) / limits.STATES_IN_A_ROW)
 
 
 def search_problem(scenario: Scenario, search: ThresholdSearch) -> Problem | None:
     """Why a scenario's threshold cannot be searched for, if it cannot."""
-    if not scenario.disease.describe().ends_by_itself:
-        message = f"does not apply to {scenario.disease.type}; sweep the infection rate"
+    disease = scenario.disease.describe()
+    if not disease.ends_by_itself:
+        message = f"does not apply to {scenario.disease.type} that may never end; sweep its rate"
+        return Problem(("threshold_search",), message)
+    if (
+        len(disease.infections) != 1
+        or disease.rekindles
+        or not disease.clears
+        and not disease.classic
+    ):
+        message = "needs one infecting transition, by cases that recover; sweep its rate instead"
         return Problem(("threshold_search",), message)
     if search.rule == "reproduction" and not scenario.model.has(Feature.INFECTIONS):
         return Problem(
@@ -88,13 +105,15 @@ def _plot(experiment: Experiment, plot: Plot, path: Keys) -> Iterator[Problem]:
     for role in ("x", "y", "color", "panels"):
         yield from _key(experiment, getattr(plot, role), (*path, role))
     yield from _where(experiment, plot.where, (*path, "where"))
-    persistent = [name for name, each in plainest_diseases().items() if not each.ends_by_itself]
+    known = [*ROLES, *experiment.own_states]
+    for state in (state for state in plot.states or () if state not in known):
+        yield Problem((*path, "states"), unknown_state(state, known))
     needs = {
         "time_course": (options.trajectories, "`trajectories`"),
         "nodes": (options.infections and options.runs, "`infections: true` and runs"),
         "survival": (
             experiment.persists and options.runs,
-            f"disease {' or '.join(persistent)} and runs",
+            "runs of a disease that may never end, such as sis",
         ),
         "runs": (options.runs, "runs"),
         "heat_map": (plot.x and plot.y and plot.x != plot.y, "two swept keys"),
@@ -113,12 +132,19 @@ def check_experiment(experiment: Experiment) -> Iterator[Problem]:
     if options.runs * count > limits.RUNS:
         message = f"{options.runs * count:,} runs in all are past the limit of {limits.RUNS:,}"
         yield Problem(("runs",), f"{message}; lower them or the grid")
-    if grid and max(options.runs, 1) * count * grid.points > limits.TRAJECTORY_ROWS:
+    rows = (
+        sum(trajectory_rows(point.scenario, grid.points) for point in experiment.points)
+        if grid
+        else 0
+    )
+    if max(options.runs, 1) * rows > limits.TRAJECTORY_ROWS:
         message = f"need more than the limit of {limits.TRAJECTORY_ROWS:,} rows"
         yield Problem(("trajectories",), f"{message}; lower runs, points or the grid")
     for point in experiment.points:
         last_time = grid.until if grid else None
-        if problem := recording_problem(point.scenario, last_time, options.infections):
+        if problem := recording_problem(
+            point.scenario, last_time, options.infections, options.events
+        ):
             yield problem
         search = options.threshold_search
         if search and (problem := search_problem(point.scenario, search)):

@@ -1,5 +1,7 @@
 """The columns of a summary, and how keys and columns are called in figures."""
 
+import re
+
 from epiflow.scenario.diseases import DISEASES
 from epiflow.theory.curves import CURVES
 
@@ -84,12 +86,28 @@ _KEYS = {
     "evolution.target": "Target",
     "disease.infectious_period.mean": "Mean infectious period",
     "disease.latent_period.mean": "Mean latent period",
+    "disease.immune_period.mean": "Mean immune period",
     "initial_immune.fraction": "Immune fraction",
     "initial_immune.by": "Immunity by",
     "initial_infected": "First cases",
     "initial_fraction": "Fraction infected at first",
 }
-_RATES = {"avoidance": "Avoidance rate", "vertex_update": "Update rate"}
+_NAMED = {
+    r"disease\.transitions\.([^.]+)\.rate": "{} rate",
+    r"disease\.transitions\.([^.]+)\.after\.mean": "Mean delay of {}",
+    r"disease\.transitions\.([^.]+)\.to\.([^.]+)": "Weight of {1} in {0}",
+    r"disease\.transitions\.([^.]+)\.by\.([^.]+)": "Factor of {1} in {0}",
+    r"disease\.transitions\.([^.]+)\.(.+)": "{} {}",
+    r"evolution\.avoids\.([^.]+)": "Avoidance of {}",
+    r"initial_states\.([^.]+)\.(count|fraction)": "Initial {1} in {0}",
+}
+"""Keys that hold names of the user's."""
+_RATES = {
+    "avoidance": "Avoidance rate",
+    "vertex_update": "Update rate",
+    "edge_update": "Update rate",
+    "neighbour_exchange": "Exchange rate",
+}
 
 
 def theory_column(measure: str) -> str:
@@ -99,7 +117,11 @@ def theory_column(measure: str) -> str:
 
 def key_label(key: str, evolutions: set[str]) -> str:
     """A swept key in words, in an experiment with these types of evolution."""
-    rates = [label for kind, label in _RATES.items() if kind in evolutions]
+    rates = [*{label for kind, label in _RATES.items() if kind in evolutions}]
     if key == "evolution.rate" and len(rates) == 1:
         return rates[0]
+    for pattern, words in _NAMED.items():
+        if names := re.fullmatch(pattern, key):
+            label = words.format(*names.groups())
+            return label[0].upper() + label[1:] if words[0] != "{" or names[1].islower() else label
     return _KEYS.get(key) or key.removesuffix(".type").split(".")[-1].replace("_", " ").capitalize()

@@ -1,13 +1,13 @@
 """An experiment: a grid of scenarios, and what to do with them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
 from epiflow import limits
 from epiflow.scenario.base import Block, Text, number
-from epiflow.scenario.diseases import infection_keys
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.claims import Claim
 from epiflow.study.outputs import TheoryLevel, ThresholdSearch, Trajectories
@@ -30,6 +30,8 @@ class Options(Block):
     """Record and predict the time course."""
     infections: bool = False
     """Record who infected whom, and each node's probability of infection."""
+    events: bool = False
+    """Record every change of state of every node."""
     theory: TheoryLevel = "full"
     """`thresholds` gives only R0, thresholds and jumps, which is quick on large grids."""
     compare: Annotated[tuple[Comparison, ...], BeforeValidator(listed)] = ()
@@ -78,6 +80,18 @@ class Experiment:
         """Whether the disease at some point does not end by itself."""
         return not all(point.scenario.disease.describe().ends_by_itself for point in self.points)
 
+    @cached_property
+    def infection_keys(self) -> list[str]:
+        """The dotted keys that a threshold is a value of."""
+        diseases = (point.scenario.disease.describe() for point in self.points)
+        return sorted({f"disease.{x.infection.key}" for x in diseases if len(x.infections) == 1})
+
+    @property
+    def own_states(self) -> list[str]:
+        """The states that the user has named."""
+        diseases = (point.scenario.disease.describe() for point in self.points)
+        return list({state: None for x in diseases if x.own_names for state in x.states})
+
     def levels(self, key: str) -> list[Any]:
         """The values that a key takes, in the grid's order."""
         values = (point.keys[key] for point in self.points)
@@ -93,6 +107,6 @@ class Experiment:
         """The key that curves run along: the numeric sweep with the most values."""
         return max(
             (key for key in self.axes if self.is_numeric(key)),
-            key=lambda key: (len(self.levels(key)), key in infection_keys()),
+            key=lambda key: (len(self.levels(key)), key in self.infection_keys),
             default=None,
         )

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from epiflow.errors import InputError
-from epiflow.scenario.scenario import as_scenario
+from epiflow.scenario.scenario import with_value
 from epiflow.study.columns import key_label
 from epiflow.study.experiment import Experiment, Point
 from epiflow.study.plots import Plot
@@ -25,6 +25,8 @@ class Layout:
     axes: list[str]
     mean_size: Plot | None = None
     """Joins the default plots if the runs show that minor and major outbreaks do not separate."""
+    infection_keys: list[str] = field(default_factory=list)
+    """The keys that a threshold is a value of."""
 
 
 def _measures(experiment: Experiment) -> list[str]:
@@ -115,16 +117,11 @@ def layout_of(experiment: Experiment) -> Layout:
     sizes = [plot for plot in plots if plot.name == "final_size"]
     if sizes and experiment.options.plots is None:
         spare = sizes[0].model_copy(update={"measure": "mean_size", "name": "mean_size"})
-    return Layout(plots, labels, experiment.axes, spare)
+    return Layout(plots, labels, experiment.axes, spare, experiment.infection_keys)
 
 
 def _moved(point: Point, key: str, value: float) -> Point:
-    data = block = point.scenario.model_dump(exclude_none=True)
-    *parents, last = key.split(".")
-    for parent in parents:
-        block = block[parent]
-    block[last] = value
-    return Point(as_scenario(data), point.keys | {key: value})
+    return Point(with_value(point.scenario, key, value), point.keys | {key: value})
 
 
 def curve_points(experiment: Experiment) -> list[Point]:

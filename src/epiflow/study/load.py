@@ -4,6 +4,7 @@ import glob
 import os
 import re
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,7 +15,7 @@ from epiflow import limits
 from epiflow.errors import InputError
 from epiflow.scenario.base import Block, Text, number
 from epiflow.scenario.messages import Keys, Problem, explain, suggest
-from epiflow.scenario.scenario import Scenario, canonical
+from epiflow.scenario.scenario import Scenario, canonical, doubts
 from epiflow.study.checks import check_experiment
 from epiflow.study.experiment import Experiment, Options, Point
 from epiflow.study.plots import listed
@@ -48,6 +49,8 @@ class Study:
     title: str
     seed: int
     experiments: list[Experiment]
+    warnings: list[str]
+    """What is valid, but may not say what was meant; each with its file and line."""
 
 
 def _name_problem(name: str) -> str | None:
@@ -102,6 +105,7 @@ def _points(choices: list[Choice], scenarios: list[Scenario]) -> tuple[list[Poin
 class _Loader:
     def __init__(self) -> None:
         self.errors: list[str] = []
+        self.warnings: list[str] = []
         self.experiments: list[Experiment] = []
         self.origins: dict[str, str] = {}
         self.files: set[Path] = set()
@@ -208,10 +212,21 @@ class _Loader:
                 problems.pop((key,), None)
         if options is None or grid.problems or None in scenarios:
             return None
-        points, axes = _points(choices, [scenario for scenario in scenarios if scenario])
+        valid = [scenario for scenario in scenarios if scenario]
+        doubted = [*grid.doubts, *_doubts(choices, valid)]
+        for problem in dict.fromkeys(doubted):
+            line = line_of(data, problem.keys, int(origin.rpartition(":")[2]))
+            self.warnings.append(f"{path}:{line}: warning: {name}: {problem}")
+        points, axes = _points(choices, valid)
         if len({canonical(point.keys) for point in points}) < len(points):
             problems[()] = Problem((), "two grid points are the same; remove the repeated value")
         return Experiment(name, options, points, axes, grid.logarithmic, written, text, origin)
+
+
+def _doubts(choices: list[Choice], scenarios: list[Scenario]) -> Iterator[Problem]:
+    for choice, scenario in zip(choices, scenarios, strict=True):
+        for doubt in doubts(scenario):
+            yield Problem(choice.locate(doubt.keys), doubt.message)
 
 
 def _scenario(choice: Choice, folder: Path, problems: dict[Keys, Problem]) -> Scenario | None:
@@ -255,4 +270,6 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     if errors:
         raise InputError("\n".join(errors))
     assert loader.top is not None
-    return Study(path, loader.top.title or path.stem, loader.top.seed, loader.experiments)
+    return Study(
+        path, loader.top.title or path.stem, loader.top.seed, loader.experiments, loader.warnings
+    )

@@ -32,8 +32,9 @@ class Plot(Block):
     """The swept key that gets a panel for each value."""
     where: Where = Field(default_factory=dict)
     """Grid points to draw: swept key to a value, a list, or `{from, to}`. By default all."""
-    states: Annotated[tuple[Role, ...], BeforeValidator(listed)] | None = None
-    """The states in a `time_course`; by default all for one scenario, else `infected`."""
+    states: Annotated[tuple[Role | Text, ...], BeforeValidator(listed)] | None = None
+    """The roles, or states of `compartments`, in a `time_course`; by default all for one scenario,
+    else `infected`."""
     show_runs: Whole = 0
     """How many single runs a `time_course` draws behind the mean."""
     major_only: bool = False

@@ -13,6 +13,7 @@ from epiflow.study.load import StudyFile
 from epiflow.study.sweeps import NEVER_SWEPT, Range
 
 _SHORT_FORMS: dict[str, list[dict[str, Any]]] = {
+    **dict.fromkeys(("to", "by", "avoids"), [{"type": "string"}]),
     "columns": [{"type": "array"}, {"type": "string"}],
     **dict.fromkeys(("include", "compare", "states"), [{"type": "string"}]),
     **dict.fromkeys(("plots", "claims"), [{"type": "object"}]),

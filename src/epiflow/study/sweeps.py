@@ -13,10 +13,12 @@ from epiflow.scenario.base import Block, KeyProblem, Real, as_written, number
 from epiflow.scenario.messages import Keys, Problem, explain
 
 WHOLE = frozenset(
-    {"n", "degree", "min_degree", "max_degree", "steps", "initial_infected", "samples"}
+    {"n", "degree", "min_degree", "max_degree", "steps", "initial_infected", "samples", "count"}
 )
 """Keys whose ranges are rounded to whole numbers."""
-NEVER_SWEPT = frozenset({"initial_nodes", "columns"})
+NEVER_SWEPT = frozenset({"initial_nodes", "columns", "nodes"})
+BY_NAME = frozenset({"states", "transitions", "initial_states", "to", "by", "avoids"})
+"""Keys whose own keys are names of the user's, and so mean nothing to a sweep."""
 
 Swept = dict[str, bool | int | float | str | None]
 """A grid point's value of each swept key; None where the key does not apply."""
@@ -72,12 +74,21 @@ class Choice:
         return tuple(path)
 
 
-def _is_range(value: Any) -> bool:
-    return (
-        isinstance(value, dict)
-        and "type" not in value
-        and bool({"from", "to", "points"} & set(value))
-    )
+def _own_key(keys: Keys) -> str | None:
+    """The last key of a path, unless that is a name of the user's."""
+    last = None
+    for key in (key for key in keys if isinstance(key, str)):
+        last = None if last in BY_NAME else key
+    return last
+
+
+def _is_range(value: Any, keys: Keys) -> bool:
+    """A transition has `from` and `to` as well, and a state may be called so."""
+    if not isinstance(value, dict) or "type" in value or _own_key(keys) in BY_NAME:
+        return False
+    named = [key for key in keys if isinstance(key, str)]
+    is_transition = named[:-1] == ["disease", "transitions"]
+    return bool(named) and not is_transition and bool({"from", "to", "points"} & set(value))
 
 
 def flatten(value: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -93,7 +104,10 @@ def _block_names(blocks: list[Any]) -> list[str]:
     """Name each block of a list by its type, and by what tells it from others of that type."""
     leaves = [dict(flatten(block)) if isinstance(block, dict) else {} for block in blocks]
     names = []
-    for own in leaves:
+    for block, own in zip(blocks, leaves, strict=True):
+        if isinstance(block, str):
+            names.append(block)
+            continue
         kin = [other for other in leaves if other.get("type") == own.get("type") and other]
         words = [
             f"{key} {as_written(value)}" if key != "path" else str(value)
@@ -112,6 +126,7 @@ class Grid:
 
     def __init__(self, scenario: dict[str, Any]) -> None:
         self.problems: list[Problem] = []
+        self.doubts: list[Problem] = []
         self.logarithmic: set[str] = set()
         self._scenario = scenario
         self._ranges: dict[int, list[float]] = {}
@@ -119,9 +134,9 @@ class Grid:
 
     def _count(self, value: Any, path: Keys) -> int:
         names = [str(key) for key in path if isinstance(key, str)]
-        if names and names[-1] in NEVER_SWEPT:
+        if _own_key(path) in NEVER_SWEPT:
             return 1
-        if names and _is_range(value):
+        if _is_range(value, path):
             try:
                 span = Range.model_validate(value)
             except ValidationError as error:
@@ -129,7 +144,7 @@ class Grid:
                 self.problems += [Problem((*path, *p.keys), p.message) for p in found]
                 self._ranges[id(value)] = []
                 return 1
-            self._ranges[id(value)] = span.values(names[-1] in WHOLE)
+            self._ranges[id(value)] = span.values(_own_key(path) in WHOLE)
             if span.scale == "log":
                 self.logarithmic.add(".".join(names))
             return len(self._ranges[id(value)])
@@ -142,6 +157,8 @@ class Grid:
             return 1
         if not value:
             self.problems.append(Problem(path, "the list is empty; give at least one value"))
+        if _own_key(path) in ("to", "by", "avoids") and names[0] != "initial_immune":
+            self._doubt(value, path)
         seen, size = set(), 0
         for place, item in enumerate(value):
             mark = repr(item) if isinstance(item, dict | list) else item
@@ -155,16 +172,22 @@ class Grid:
             size += self._count(item, (*path, place)) if size <= limits.GRID_POINTS else 1
         return max(size, 1)
 
+    def _doubt(self, states: list[Any], path: Keys) -> None:
+        if len(states) > 1 and all(isinstance(state, str) for state in states):
+            together = ", ".join(f"{state}: 1" for state in states)
+            message = f"a list is a sweep, one state at a time; for all, write {{{together}}}"
+            self.doubts.append(Problem(path, message))
+
     def _choices(self, value: Any, keys: Keys) -> list[Choice]:
         dotted = ".".join(map(str, keys))
-        if keys and keys[-1] in NEVER_SWEPT:
+        if _own_key(keys) in NEVER_SWEPT:
             return [Choice(value, {}, {})]
         if id(value) in self._ranges or value == []:
             # A faulty sweep is reported already; None marks it, and the rest is still checked.
             values: Any = self._ranges.get(id(value)) or [None]
             return [Choice(item, {dotted: item}, {}) for item in values]
         if isinstance(value, list):
-            blocks = any(isinstance(item, dict) and not _is_range(item) for item in value)
+            blocks = any(isinstance(item, dict) and not _is_range(item, keys) for item in value)
             names = _block_names(value) if blocks else value
             return [
                 Choice(inner.value, {dotted: name} | inner.swept, {keys: place} | inner.picks)

@@ -12,6 +12,7 @@ import numpy as np
 
 from epiflow.networks.graph import find_nodes
 from epiflow.scenario.networks import ChungLu
+from epiflow.scenario.starts import outset
 from epiflow.theory.degree_laws import DegreeLaw
 from epiflow.theory.numerics.solvers import Vector, root
 from epiflow.theory.prediction import Question
@@ -64,13 +65,14 @@ class Susceptibles:
 
 def susceptibles(law: DegreeLaw, question: Question) -> Susceptibles:
     """The law without a scenario's immune nodes."""
-    immunity, shares = question.scenario.initial_immune, law.probabilities
-    if immunity is None:
+    immune, shares = outset(question.scenario).immune, law.probabilities
+    if immune is None:
         return Susceptibles(law, shares)
-    if immunity.by == "random":
-        return Susceptibles(law, shares * (1 - immunity.fraction))
+    fraction = (immune.count or 0) / question.n if immune.fraction is None else immune.fraction
+    if not immune.by_degree:
+        return Susceptibles(law, shares * (1 - fraction))
     higher = np.cumsum(shares[::-1])[::-1] - shares
-    return Susceptibles(law, shares - np.clip(immunity.fraction - higher, 0, shares))
+    return Susceptibles(law, shares - np.clip(fraction - higher, 0, shares))
 
 
 def seed_fraction(question: Question) -> float:
@@ -100,7 +102,7 @@ def outbreak_probability(
     people: Susceptibles, chances: Vector, weights: Vector, question: Question
 ) -> float | None:
     """`chances` are an edge's chances of transmitting, shared by all edges of a case."""
-    named = question.scenario.initial_nodes
+    named = question.named_cases
     if named and isinstance(question.scenario.network, ChungLu):
         return None
     onward = chances * _edge_survival(people, chances, weights)

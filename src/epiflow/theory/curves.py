@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from epiflow.scenario.evolutions import avoidance_in
 from epiflow.scenario.networks import ErdosRenyi, Hub, Star
 from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.starts import outset
 
 Comparison = Literal[
     "vanishing_start",
@@ -57,7 +58,7 @@ _GRAPH = Need(
 )
 _PLAIN = Need(
     "no latent period or immunity",
-    lambda s: not s.initial_immune and not s.disease.describe().has("exposed"),
+    lambda s: not outset(s).immune and not s.disease.describe().has("exposed"),
 )
 _ER = Need("an erdos_renyi network", lambda s: isinstance(s.network, ErdosRenyi))
 _MARKOV = Need("an exponential period", _markov)
@@ -65,6 +66,7 @@ _STATIC = Need("an avoidance rate of 0", lambda s: avoidance_in(s.evolution).rat
 _FULL = Need("rewiring of every edge to anyone", _rewires_all)
 _SI = Need("disease si", lambda s: not _recovers(s))
 _SIR = Need("disease sir", _recovers)
+_KNOWN = Need("a scenario that has a prediction of its own", lambda s: s.model.theory is not None)
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ CURVES = {
 
 def why_not(comparison: str, scenario: Scenario) -> str | None:
     """Why a comparison curve does not apply to a scenario, or None if it does."""
-    unmet = (need.words for need in CURVES[comparison].needs if not need.met(scenario))
+    unmet = (need.words for need in (*CURVES[comparison].needs, _KNOWN) if not need.met(scenario))
     return next((f"`{comparison}` needs {need}" for need in unmet), None)
 
 

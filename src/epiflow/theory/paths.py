@@ -63,8 +63,8 @@ def early_offspring(people: Susceptibles, chances: Vector, weights: Vector) -> O
 def start_of(question: Question, people: Susceptibles, chances: Vector, weights: Vector) -> Start:
     """What the first cases transmit."""
     mean, square = float(chances @ weights), float(chances**2 @ weights)
-    if question.scenario.initial_nodes and question.network:
-        named = find_nodes(question.network.labels, question.scenario.initial_nodes)
+    if question.named_cases and question.network:
+        named = find_nodes(question.network.labels, question.named_cases)
         each = [
             Offspring(mean * k, square * k * (k - 1.0)) for k in question.network.degrees[named]
         ]

@@ -3,7 +3,7 @@
 A theory module has `predict(question) -> Prediction`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from epiflow.errors import SolverError
 from epiflow.networks.graph import Network
 from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.starts import outset
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,6 +55,11 @@ class Question:
     def first_cases(self) -> int:
         """Their number, however the scenario spells it."""
         return self.scenario.first_cases(self.n)
+
+    @property
+    def named_cases(self) -> tuple[Hashable, ...] | None:
+        """Their labels, if the scenario gives them."""
+        return outset(self.scenario).named_cases
 
     @property
     def started(self) -> float:

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from epiflow import rng
 from epiflow.engines.batch import INFECTED, RECOVERED, SUSCEPTIBLE, Flags, Ints
-from epiflow.engines.parts.record import Record, log_infection
+from epiflow.engines.parts.record import Record, log_infection, log_move
 from epiflow.engines.parts.start import Start, draw_start
-from epiflow.jit import helper, inline, u64
+from epiflow.jit import helper, i64, inline, u64
 from epiflow.networks.graph import Nodes
 
 _CLOCK = np.dtype(
@@ -54,6 +54,7 @@ def begin(census: Census, run: int) -> None:
     draw_start(record.state, census.start)
     for node in census.start.immune:
         census.status[node] = RECOVERED
+        log_move(record, run, 0.0, i64(node), SUSCEPTIBLE, RECOVERED)
     for kind in range(4):
         census.counts[kind] = 0
     census.counts[RECOVERED] = len(census.start.immune)
@@ -71,6 +72,8 @@ def move(census: Census, node: int, before: int, after: int) -> None:
     census.counts[before] -= 1
     census.counts[after] += 1
     clock["changes"] += 1
+    if before != SUSCEPTIBLE:
+        log_move(census.record, clock["run"], clock["time"], node, before, after)
     if after == INFECTED:
         clock["peak"] = max(clock["peak"], census.counts[INFECTED])
 
@@ -83,8 +86,7 @@ def infect(census: Census, source: int, node: int, into: int) -> None:
     census.cases[u64(clock["ever"])] = node
     clock["ever"] += 1 - census.seen[u64(node)]
     census.seen[u64(node)] = 1
-    if len(census.record.log):
-        log_infection(census.record, clock["run"], clock["time"], source, node)
+    log_infection(census.record, clock["run"], clock["time"], source, node)
 
 
 @inline

@@ -6,11 +6,12 @@ from epiflow.scenario.evolutions import (
     ANYONE,
     NON_INFECTIOUS,
     ONLY_SUSCEPTIBLE,
-    VertexUpdate,
     avoidance_in,
+    pace,
     target_number,
 )
 from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.starts import outset
 
 
 class EdgeRates(NamedTuple):
@@ -34,9 +35,8 @@ class NodeRates(NamedTuple):
 
 def node_rates(scenario: Scenario) -> NodeRates:
     """The rates of a memoryless disease under `static` or `vertex_update`."""
-    disease, evolution = scenario.disease.describe(), scenario.evolution
-    update = evolution.rate if isinstance(evolution, VertexUpdate) else 0.0
-    return NodeRates(disease.infection_rate, disease.recovery_rate, update)
+    disease = scenario.disease.describe()
+    return NodeRates(disease.infection_rate, disease.recovery_rate, pace(scenario.evolution))
 
 
 def edge_rates(scenario: Scenario) -> EdgeRates:
@@ -47,7 +47,7 @@ def edge_rates(scenario: Scenario) -> EdgeRates:
     if total == 0:
         return EdgeRates(0.0, 1.0, 1.0, ANYONE)
     target = target_number(evolution.target)
-    others = disease.has("exposed") or disease.has("recovered") or scenario.initial_immune
+    others = disease.has("exposed") or disease.has("recovered") or outset(scenario).immune
     if target == NON_INFECTIOUS and not others and not disease.reinfects:
         target = ONLY_SUSCEPTIBLE
     survives = (infection + evolution.rate * evolution.kept) / total

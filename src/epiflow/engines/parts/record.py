@@ -6,12 +6,29 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from epiflow.engines.batch import INFECTION, RUN, STATES, Batch, Flags, Floats, Ints, Outcome
+from epiflow.engines.batch import (
+    EVENT,
+    INFECTED,
+    PLACED,
+    RUN,
+    SUSCEPTIBLE,
+    Batch,
+    Flags,
+    Floats,
+    Ints,
+    Outcome,
+)
+from epiflow.engines.parts import readout
 from epiflow.jit import inline
 from epiflow.rng import State, new_state
+from epiflow.scenario.description import ROLES
 from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.starts import outset
 
 _FIRST_LOG = 2**22
+
+TOTALS, INFECTIONS, EVENTS, REWIRINGS = range(4)
+"""How much is logged. Each includes those before it."""
 
 
 class Record(NamedTuple):
@@ -28,53 +45,108 @@ class Record(NamedTuple):
     times: Floats
     runs: NDArray[Any]
     states: NDArray[np.int32]
+    detail: int
     log: NDArray[Any]
     logged: Ints
-    """One number: the infections so far, whether or not `log` had room for them."""
+    """One number: the entries so far, whether or not `log` had room for them."""
+
+
+Attempt = Callable[[Record, int], bool]
+"""`attempt(record, room)` runs a kernel with work space in proportion to `room`. It returns False
+if that ran out. A run does not depend on the room, so trying again changes nothing."""
+
+
+class Entry(NamedTuple):
+    """What the log says of a node. A specialised engine gives roles, and `PLACED` throughout."""
+
+    node: int
+    source: int
+    transition: int
+    before: int
+    after: int
+
+
+@inline
+def log_event(record: Record, run: int, time: float, entry: Entry) -> None:
+    """Note an event of the batch's run number `run`."""
+    if record.logged[0] < len(record.log):
+        row = record.log[record.logged[0]]
+        row["run"], row["time"] = record.indices[run], time
+        row["node"], row["source"], row["transition"] = entry.node, entry.source, entry.transition
+        row["before"], row["after"] = entry.before, entry.after
+    record.logged[0] += 1
 
 
 @inline
 def log_infection(record: Record, run: int, time: float, source: int, target: int) -> None:
-    """Note who infected whom in the batch's run number `run`."""
-    if record.logged[0] < len(record.log):
-        row = record.log[record.logged[0]]
-        row["run"], row["time"] = record.indices[run], time
-        row["source"], row["target"] = source, target
-    record.logged[0] += 1
+    """Note who infected whom, in a specialised engine."""
+    if record.detail >= INFECTIONS:
+        log_event(record, run, time, Entry(target, source, PLACED, SUSCEPTIBLE, INFECTED))
 
 
-def collect(
-    scenario: Scenario, batch: Batch, n: int, attempt: Callable[[Record, int], bool]
-) -> Outcome:
-    """Run a kernel until its arrays were large enough.
+@inline
+def log_move(record: Record, run: int, time: float, node: int, before: int, after: int) -> None:
+    """Note any other change of role, in a specialised engine."""
+    if record.detail >= EVENTS:
+        log_event(record, run, time, Entry(node, -1, PLACED, before, after))
 
-    `attempt(record, room)` sizes its work space in proportion to `room`, and returns False if that
-    ran out. A run does not depend on the room, so trying again changes nothing.
-    """
-    room = 1
-    log_rows = _FIRST_LOG if batch.infections else 0
-    stop_size = scenario.major_size(n) if scenario.stop_at_major else n + 1
+
+@inline
+def log_rewiring(record: Record, run: int, mover: int, old: int, new: int) -> None:
+    """Note that a node has left one partner for another, or for none if `new` is -1."""
+    log_event(record, run, 0.0, Entry(mover, old, readout.PARTED, 0, 0))
+    if new >= 0:
+        log_event(record, run, 0.0, Entry(mover, new, readout.JOINED, 0, 0))
+
+
+def fill(
+    scenario: Scenario, batch: Batch, n: int, attempt: Attempt, detail: int, kinds: int = len(ROLES)
+) -> Record:
+    """Run a kernel until its arrays were large enough. It counts `kinds` of node over time."""
+    room, log_rows = 1, _FIRST_LOG if detail else 0
     while True:
         runs = np.zeros(len(batch.runs), dtype=RUN)
         runs["late_density"] = np.nan
-        states = np.zeros((len(runs), len(batch.times), len(STATES)), dtype=np.int32)
         record = Record(
             n,
             state=new_state(),
             key=batch.key,
             indices=batch.runs,
-            horizon=scenario.horizon,
-            stop_size=stop_size,
+            horizon=float(scenario.horizon),
+            stop_size=scenario.major_size(n) if scenario.stop_at_major else n + 1,
             halt=batch.halt,
             times=batch.times,
             runs=runs,
-            states=states,
-            log=np.empty(log_rows, INFECTION),
+            states=np.zeros((len(runs), len(batch.times), kinds), dtype=np.int32),
+            detail=detail,
+            log=np.empty(log_rows, EVENT),
             logged=np.zeros(1, np.int64),
         )
         if not attempt(record, room) and not batch.halt[0]:
             room *= 4
-        elif batch.infections and record.logged[0] > log_rows and not batch.halt[0]:
+        elif record.logged[0] > log_rows and not batch.halt[0]:
             log_rows = record.logged[0]
         else:
-            return Outcome(runs, states, record.log[: record.logged[0]].copy())
+            return record._replace(log=record.log[: record.logged[0]])
+
+
+def collect(
+    scenario: Scenario, batch: Batch, n: int, attempt: Attempt, by_role: bool = True
+) -> Outcome:
+    """The outcome of a kernel that counts and logs nodes by role, or else by state."""
+    disease = outset(scenario).disease
+    detail = EVENTS if batch.events else INFECTIONS if batch.infections else TOTALS
+    kinds = len(ROLES if by_role else disease.states)
+    record = fill(scenario, batch, n, attempt, detail, kinds)
+    log = readout.name_states(disease, record.log) if by_role and detail else record.log
+    return Outcome(
+        record.runs,
+        readout.counts(disease, record.states, by_role),
+        readout.infections(disease, log if batch.infections else log[:0]),
+        (log if batch.events else log[:0]).copy(),
+    )
+
+
+def until(scenario: Scenario, time: float) -> Scenario:
+    """The scenario with its runs cut at a time, which may be 0."""
+    return scenario.model_copy(update={"max_time": time})

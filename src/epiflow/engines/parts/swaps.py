@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiflow import rng
-from epiflow.engines.batch import Flags, Ints
+from epiflow.engines.batch import EdgeList, Flags, Ints
 from epiflow.jit import helper, i64, inline, kernel, u64
+from epiflow.networks.csr import mates
 from epiflow.networks.graph import Network, Nodes
 
 _SWAPS, _KNOWN, _WORK, _WHOLE, _SALT = range(5)
@@ -45,28 +46,15 @@ class Swaps(NamedTuple):
     vacant: Nodes
     waiting: Nodes
     tally: Ints
-
-
-@kernel
-def _pair_ends(offsets: Nodes, neighbours: Nodes, next_slot: Nodes, mate: Nodes) -> None:
-    for node in range(len(offsets) - 1):
-        loop_ends = 0
-        for other in neighbours[offsets[node] : offsets[node + 1]]:
-            loop_ends += other == node
-            if other > node or (other == node and loop_ends % 2 == 0):
-                here = next_slot[node]
-                next_slot[node] += 1
-                there = next_slot[other]
-                next_slot[other] += 1
-                mate[here], mate[there] = there, here
+    kept_after: int
+    kept: Nodes
+    """A copy of `place_of` after that many swaps, if they are more than 0."""
 
 
 def make_swaps(graph: Network, probability: float, memory: int | None = None) -> Swaps:
     """Swaps on a graph. `memory` is how many moves may be revealed singly."""
     n, places = graph.n_nodes, graph.n_nodes + len(graph.neighbours)
     seats = np.arange(n, dtype=np.int32)
-    mate = np.empty(places, dtype=np.int32)
-    _pair_ends(graph.offsets, graph.neighbours, graph.offsets[:-1] + n, mate)
     memory = min(places // 2, 2**20) if memory is None else memory
     cells = 1 << (4 * memory).bit_length()
     work: NDArray[np.int32] = np.empty((4, places + 1), dtype=np.int32)
@@ -75,7 +63,7 @@ def make_swaps(graph: Network, probability: float, memory: int | None = None) ->
         cutoff=int(probability * 2**53),
         offsets=graph.offsets,
         seat_of=np.concatenate([seats, np.repeat(seats, graph.degrees)]),
-        mate=mate,
+        mate=np.concatenate([seats, mates(graph) + n]),
         occupant=work[0],
         place_of=work[1],
         known=np.empty((memory, 5), np.int64),
@@ -84,6 +72,8 @@ def make_swaps(graph: Network, probability: float, memory: int | None = None) ->
         vacant=work[2],
         waiting=work[3],
         tally=np.zeros(5, np.int64),
+        kept_after=0,
+        kept=seats[:0],
     )
 
 
@@ -167,6 +157,9 @@ def _swap_whole(state: rng.State, swaps: Swaps, swap: int, known: int) -> None:
             swaps.waiting[drawn] = swaps.waiting[u64(left - 1)]
     for thing in range(len(marks)):
         occupant[u64(place_of[thing])] = thing
+    if swap + 1 == swaps.kept_after:
+        for thing in range(len(marks)):
+            swaps.kept[thing] = place_of[thing]
 
 
 @helper
@@ -219,3 +212,21 @@ def restart(state: rng.State, swaps: Swaps) -> None:
     for entry in range(_SALT):
         swaps.tally[entry] = 0
     swaps.tally[_SALT] = rng.bits(state) >> u64(2)
+
+
+@kernel
+def _complete(state: rng.State, swaps: Swaps) -> None:
+    if not swaps.tally[_WHOLE]:
+        _make_whole(state, swaps)
+    while swaps.cutoff and swaps.tally[_SWAPS] < swaps.kept_after:
+        swap_once(state, swaps)
+
+
+def edges_after(state: rng.State, swaps: Swaps) -> EdgeList:
+    """Once a run is over: its edges after `kept_after` swaps. What it left open is now drawn."""
+    _complete(state, swaps)
+    ends = np.arange(swaps.n, len(swaps.mate))
+    ends = ends[ends < swaps.mate[ends]]
+    sitter = np.argsort(swaps.kept[: swaps.n]).astype(np.int32)
+    edges: EdgeList = sitter[swaps.seat_of[swaps.kept[np.column_stack([ends, swaps.mate[ends]])]]]
+    return edges

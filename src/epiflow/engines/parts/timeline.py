@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from epiflow.engines.batch import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE, Floats
-from epiflow.engines.parts.record import Record
-from epiflow.jit import helper, inline, u32
+from epiflow.engines.parts.record import EVENTS, Record, log_move
+from epiflow.engines.parts.start import Start
+from epiflow.jit import helper, i64, inline, u32
 from epiflow.networks.graph import Nodes
 
 _BINS = 2048
@@ -129,3 +130,18 @@ def settle(
         for cell in range(1, len(record.times)):
             for kind in range(4):
                 states[cell, kind] += states[cell - 1, kind]
+
+
+@inline
+def log_courses(record: Record, run: int, line: Timeline, start: Start, spreaders: Nodes) -> None:
+    """Log a run's other events than infections. `spreaders` are in the order of onset."""
+    if record.detail < EVENTS:
+        return
+    for node in start.immune:
+        log_move(record, run, 0.0, i64(node), SUSCEPTIBLE, RECOVERED)
+    for rank in range(len(spreaders)):
+        node, onset, recovery = i64(spreaders[rank]), line.onset[rank], line.recovery[rank]
+        if rank >= len(start.cases):
+            log_move(record, run, onset, node, EXPOSED, INFECTED)
+        if recovery <= record.horizon and recovery < np.inf:
+            log_move(record, run, recovery, node, INFECTED, RECOVERED)

@@ -121,7 +121,7 @@ def predict(question: Question) -> Prediction:
     with prediction.attempt("the outbreak probability", "outbreak_probability"):
         if r == 0:
             _static(question, people, prediction)
-        elif scenario.initial_nodes and law.kind != "limit":
+        elif question.named_cases and law.kind != "limit":
             prediction.note(notes.NAMED_CASES)
         else:
             _swapping(question, people, r, prediction)

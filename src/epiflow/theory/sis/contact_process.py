@@ -6,6 +6,7 @@ from epiflow import notes
 from epiflow.scenario.description import Description
 from epiflow.scenario.evolutions import VertexUpdate
 from epiflow.scenario.networks import ChungLu, ErdosRenyi
+from epiflow.scenario.starts import outset
 from epiflow.theory.branching import Susceptibles, susceptibles
 from epiflow.theory.degree_laws import degree_law
 from epiflow.theory.numerics.solvers import root
@@ -58,14 +59,14 @@ def predict(question: Question) -> Prediction:
     )
     updates = evolution.rate if isinstance(evolution, VertexUpdate) else 0.0
     rates = (disease.infection_rate / disease.recovery_rate, updates / disease.recovery_rate)
-    if scenario.process == "network" and 0 < gamma < 1 / 2 and not scenario.initial_immune:
+    if scenario.process == "network" and 0 < gamma < 1 / 2 and not outset(scenario).immune:
         annealed = disease.recovery_rate * (1 - 2 * gamma) / beta
         prediction.add(Source("approximation", "annealed mean field"), annealed_threshold=annealed)
     bound = extinction_bound(network.n, beta, gamma, *rates)
     if bound is not None:
         source = Source("bound", "Jacob and Mörters, section 6.3")
         prediction.add(source, mean_extinction_time=bound / disease.recovery_rate)
-    if not scenario.initial_immune and disease.infection_rate > 0 and gamma != 1 / 3:
+    if not outset(scenario).immune and disease.infection_rate > 0 and gamma != 1 / 3:
         if gamma > 1 / 3 or (updates == 0 and gamma > 0):
             regime = "slow"
         else:

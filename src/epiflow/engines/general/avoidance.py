@@ -1,0 +1,127 @@
+"""The general engine while susceptible nodes drop or rewire their edges to those that they avoid.
+
+A break is one more channel of the avoided state, so the loop finds it with the same shots.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epiflow import rng
+from epiflow.engines.batch import Batch, EdgeList, Flags, Outcome
+from epiflow.engines.general import rows as graph
+from epiflow.engines.general.loop import NOBODY, Hooks, make_loop
+from epiflow.engines.general.process import Process, make_process
+from epiflow.engines.general.rows import Rows, make_rows
+from epiflow.engines.parts.readout import rewired
+from epiflow.engines.parts.record import (
+    REWIRINGS,
+    Attempt,
+    Record,
+    collect,
+    fill,
+    log_rewiring,
+    until,
+)
+from epiflow.jit import i64, inline, kernel, u64
+from epiflow.networks.graph import Adjacency
+from epiflow.scenario.description import ROLES
+from epiflow.scenario.evolutions import avoidance_in
+from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.starts import outset
+
+_ROLES_OF_TARGET = {
+    "susceptible": ("susceptible",),
+    "non_infectious": ("susceptible", "exposed", "recovered"),
+}
+
+
+class _Avoiding(NamedTuple):
+    rows: Rows
+    kept: float
+    """The chance that a broken edge is rewired."""
+    welcome: Flags
+    """By state: whether a new partner may be in it."""
+
+
+@inline
+def _ends(medium: _Avoiding, node: int) -> tuple[int, int]:
+    return graph.ends(medium.rows, node)
+
+
+@inline
+def _neighbour(_process: Process, medium: _Avoiding, end: int) -> int:
+    return i64(medium.rows.cells[u64(end)])
+
+
+@inline
+def _restart(_process: Process, medium: _Avoiding, _run: int) -> None:
+    graph.close_all(medium.rows)
+
+
+@inline
+def _is_full(medium: _Avoiding) -> bool:
+    return graph.is_full(medium.rows)
+
+
+@inline
+def _new_partner(process: Process, welcome: Flags, mover: int, source: int) -> int:
+    """A uniform welcome node other than these two, or `source` if there is none."""
+    status = process.status
+    candidates = -i64(welcome[status[u64(mover)]]) - i64(welcome[status[u64(source)]])
+    for state in range(len(welcome)):
+        candidates += welcome[state] * process.counts[state]
+    while candidates > 0:
+        node = rng.below(process.record.state, len(status))
+        if (node != mover) & (node != source) & (welcome[status[u64(node)]] != 0):
+            return node
+    return source
+
+
+@inline
+def _avoid(process: Process, medium: _Avoiding, mover: int, source: int) -> None:
+    partner = i64(NOBODY)
+    graph.part(medium.rows, mover, source)
+    if rng.uniform(process.record.state) < medium.kept:
+        partner = _new_partner(process, medium.welcome, mover, source)
+        graph.join(medium.rows, mover, partner)
+    graph.refile_moved(process, medium.rows)
+    if process.record.detail == REWIRINGS:
+        log_rewiring(process.record, 0, mover, source, partner)
+
+
+_loop = make_loop(Hooks(_ends, _neighbour, restart=_restart, avoid=_avoid, is_full=_is_full))
+
+
+@kernel
+def _runs(process: Process, medium: _Avoiding) -> bool:
+    return _loop(process, medium)
+
+
+def _attempt(scenario: Scenario, batch: Batch) -> Attempt:
+    network, avoidance = batch.network, avoidance_in(scenario.evolution)
+    wanted = _ROLES_OF_TARGET.get(avoidance.target, ROLES)
+    welcome = np.array(
+        [role in wanted for role in outset(scenario).disease.states.values()], np.uint8
+    )
+
+    def attempt(record: Record, room: int) -> bool:
+        rows = make_rows(Adjacency(network.offsets, network.neighbours), network.n_edges, room)
+        return _runs(
+            make_process(scenario, batch, record), _Avoiding(rows, avoidance.kept, welcome)
+        )
+
+    return attempt
+
+
+def simulate(scenario: Scenario, batch: Batch) -> Outcome:
+    """Run a batch."""
+    return collect(scenario, batch, batch.network.n_nodes, _attempt(scenario, batch), by_role=False)
+
+
+def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
+    """The edges at a time of the batch's one run."""
+    cut = until(scenario, time)
+    return rewired(
+        batch.network, fill(cut, batch, batch.network.n_nodes, _attempt(cut, batch), REWIRINGS).log
+    )

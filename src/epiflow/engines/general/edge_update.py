@@ -1,0 +1,189 @@
+"""The general engine while each pair of nodes is redrawn at random times.
+
+A revealed node stays so. An update matters if it removes a stored edge, or joins a revealed node to
+another; the second kind is proposed at rate (update rate) x p(x, y).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epiflow import rng
+from epiflow.engines.batch import Batch, EdgeList, Floats, Ints, Outcome
+from epiflow.engines.general import revealed
+from epiflow.engines.general import rows as graph
+from epiflow.engines.general.loop import Hooks, Step, make_loop, no_step
+from epiflow.engines.general.process import Process, make_process
+from epiflow.engines.general.revealed import Known, edge_room, make_known
+from epiflow.engines.general.rules import acts
+from epiflow.engines.parts.pairs import accept, propose
+from epiflow.engines.parts.record import EVENTS, Record, collect, fill
+from epiflow.jit import i64, inline, kernel, u64
+from epiflow.networks.sources import labels_of
+from epiflow.scenario.scenario import Scenario
+
+
+class _Updating(NamedTuple):
+    known: Known
+    edges: EdgeList
+    """The stored edges, so that one can be drawn."""
+    stored: Ints
+
+
+def _make_medium(scenario: Scenario, room: int, witnessed: float = np.inf) -> _Updating:
+    edges = np.empty((edge_room(scenario, room), 2), np.int32)
+    return _Updating(make_known(scenario, room, witnessed), edges, np.zeros(1, np.int64))
+
+
+@inline
+def _list(medium: _Updating, one: int, other: int) -> None:
+    if medium.stored[0] == len(medium.edges):
+        medium.known.rows.use[0]["full"] = 1
+        return
+    medium.edges[medium.stored[0], 0], medium.edges[medium.stored[0], 1] = one, other
+    medium.stored[0] += 1
+
+
+@inline
+def _reveal(stream: rng.State, medium: _Updating, node: int, now: float) -> None:
+    for place in range(revealed.reveal(stream, medium.known, node, now)):
+        _list(medium, node, i64(medium.known.found[place]))
+
+
+@inline
+def _rate(medium: _Updating) -> float:
+    return float(medium.known.rate * (medium.stored[0] + medium.known.use[0]["reach"]))
+
+
+@inline
+def _update(stream: rng.State, medium: _Updating, now: float) -> None:
+    known, edges, stored = medium
+    reach, strength = known.use[0]["reach"], known.pairs.strength
+    revealed.before_change(known, now)
+    if rng.uniform(stream) * (stored[0] + reach) < stored[0]:
+        place = u64(rng.below(stream, stored[0]))
+        one, other = i64(edges[place, 0]), i64(edges[place, 1])
+        if rng.uniform(stream) >= strength[u64(one)] * strength[u64(other)]:
+            graph.part(known.rows, one, other)
+            stored[0] -= 1
+            edges[place, 0], edges[place, 1] = edges[u64(stored[0]), 0], edges[u64(stored[0]), 1]
+        return
+    one, other = propose(stream, known.pairs, known.revealed, reach)
+    twice = known.is_revealed[u64(other)] and other < one  # both ends propose such a pair
+    weaker, stronger = max(one, other), min(one, other)
+    if (
+        not twice
+        and accept(stream, known.pairs, one, other)
+        and graph.find(known.rows, weaker, stronger) < 0
+    ):
+        graph.join(known.rows, one, other)
+        _list(medium, one, other)
+
+
+@inline
+def _restart(_process: Process, medium: _Updating, _run: int) -> None:
+    revealed.forget(medium.known)
+    medium.stored[0] = 0
+
+
+@inline
+def _entered(process: Process, medium: _Updating, node: int) -> None:
+    if (
+        acts(process.rules, i64(process.status[u64(node)]))
+        and not medium.known.is_revealed[u64(node)]
+    ):
+        _reveal(process.record.state, medium, node, process.clock[0]["time"])
+        graph.refile_moved(process, medium.known.rows)
+
+
+@inline
+def _event(process: Process, medium: _Updating, _item: int) -> Step:
+    _update(process.record.state, medium, process.clock[0]["time"])
+    graph.refile_moved(process, medium.known.rows)
+    return no_step()
+
+
+_loop = make_loop(
+    Hooks(
+        revealed.ends,
+        revealed.neighbour,
+        revealed.can_react,
+        _restart,
+        _entered,
+        _rate,
+        _event,
+        is_full=revealed.is_full,
+    )
+)
+
+
+@kernel
+def _runs(process: Process, medium: _Updating) -> bool:
+    return _loop(process, medium)
+
+
+def simulate(scenario: Scenario, batch: Batch) -> Outcome:
+    """Run a batch."""
+
+    def attempt(record: Record, room: int) -> bool:
+        return _runs(make_process(scenario, batch, record), _make_medium(scenario, room))
+
+    return collect(scenario, batch, len(labels_of(scenario.network, None)), attempt, by_role=False)
+
+
+@kernel
+def _go_on(stream: rng.State, medium: _Updating, now: float, reveal_all: bool) -> bool:
+    """Let the network alone change until the witness has looked; False if it ran out of room."""
+    known = medium.known
+    for node in range(len(known.is_revealed) if reveal_all else 0):
+        _reveal(stream, medium, node, now)
+        graph.forget_moved(known.rows)
+    while not (known.use[0]["passed"] or graph.is_full(known.rows)):
+        now += rng.exponential(stream) / _rate(medium)
+        if now > known.witness.time:
+            revealed.before_change(known, now)
+        else:
+            _update(stream, medium, now)
+            graph.forget_moved(known.rows)
+    return not graph.is_full(known.rows)
+
+
+def _lasted(edges: EdgeList, key: rng.State, rate: float) -> Floats:
+    """For each pair, how long before it was first seen it had last been redrawn."""
+    codes = edges.min(axis=1).astype(np.int64) << 32 | edges.max(axis=1)
+    lengths = np.empty(len(codes))
+    _exponentials(rng.new_state(), key, codes, lengths)
+    return lengths / rate if rate else np.full(len(codes), np.inf)
+
+
+@kernel
+def _exponentials(stream: rng.State, key: rng.State, codes: Ints, lengths: Floats) -> None:
+    for place in range(len(codes)):
+        rng.seed(stream, key, codes[place])
+        lengths[place] = rng.exponential(stream)
+
+
+def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
+    """The edges at a time of the batch's one run.
+
+    A pair was as it was first seen, unless it has been redrawn in between. Before that, or if it is
+    never seen, it follows a second, independent history of the whole network.
+    """
+    media: list[_Updating] = []
+    key = rng.stream_key("unseen", *batch.key, batch.runs[0])
+
+    def attempt(record: Record, room: int) -> bool:
+        media[:] = [_make_medium(scenario, room, time) for _ in range(2)]
+        process = make_process(scenario, batch, record)
+        return (
+            _runs(process, media[0])
+            and _go_on(record.state, media[0], float(process.clock[0]["time"]), False)
+            and _go_on(np.random.SFC64(key).state["state"]["state"], media[1], 0.0, True)
+        )
+
+    fill(scenario, batch, len(labels_of(scenario.network, None)), attempt, EVENTS)
+    known = media[0].known
+    (when, seen), (_, others) = revealed.sighted(known), revealed.sighted(media[1].known)
+    kept = when - time <= _lasted(seen, key, known.rate)
+    decided = known.witness.seen[others].min(axis=1) - time < _lasted(others, key, known.rate)
+    return np.concatenate([seen[kept], others[~decided]])

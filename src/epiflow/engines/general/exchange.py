@@ -1,0 +1,85 @@
+"""The general engine under neighbour exchange (Volz and Meyers).
+
+Degrees stay, so nodes fire as on a static network, and only a shot asks who is there now.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epiflow.engines.batch import Batch, EdgeList, Floats, Outcome
+from epiflow.engines.general import seats as exchanges
+from epiflow.engines.general import static
+from epiflow.engines.general.endings import any_pair_can_react
+from epiflow.engines.general.loop import Hooks, make_loop
+from epiflow.engines.general.process import Process, make_process
+from epiflow.engines.general.seats import Seats, edges_then, make_seats
+from epiflow.engines.parts.record import EVENTS, Attempt, collect, fill
+from epiflow.jit import i64, inline, kernel
+from epiflow.networks.graph import Adjacency
+from epiflow.scenario.evolutions import pace
+from epiflow.scenario.scenario import Scenario
+
+
+class _Exchanging(NamedTuple):
+    original: Adjacency
+    degrees: Floats
+    seats: Seats
+
+
+@inline
+def _ends(medium: _Exchanging, node: int) -> tuple[int, int]:
+    return static.ends(medium.original, node)
+
+
+@inline
+def _neighbour(process: Process, medium: _Exchanging, end: int) -> int:
+    return exchanges.neighbour(process.record.state, medium.seats, end, process.clock[0]["time"])
+
+
+@inline
+def _can_react(process: Process, medium: _Exchanging) -> bool:
+    return any_pair_can_react(process, medium.degrees)
+
+
+@inline
+def _restart(process: Process, medium: _Exchanging, run: int) -> None:
+    exchanges.restart(medium.seats, i64(process.record.indices[run]))
+
+
+_loop = make_loop(Hooks(_ends, _neighbour, _can_react, _restart, sleeps=False))
+
+
+@kernel
+def _runs(process: Process, medium: _Exchanging) -> bool:
+    return _loop(process, medium)
+
+
+def _prepare(scenario: Scenario, batch: Batch, memory: int | None) -> tuple[Seats, Attempt]:
+    graph = batch.network
+    seats = make_seats(graph, pace(scenario.evolution), batch.key, batch.halt, memory)
+    medium = _Exchanging(
+        Adjacency(graph.offsets, graph.neighbours), graph.degrees.astype(float), seats
+    )
+    return seats, lambda record, _room: _runs(make_process(scenario, batch, record), medium)
+
+
+def _changes(scenario: Scenario, batch: Batch) -> bool:
+    return pace(scenario.evolution) > 0 and batch.network.n_edges > 1
+
+
+def simulate(scenario: Scenario, batch: Batch, memory: int | None = None) -> Outcome:
+    """Run a batch. `memory` is that of `make_seats`."""
+    if not _changes(scenario, batch):
+        return static.simulate(scenario, batch)
+    _, attempt = _prepare(scenario, batch, memory)
+    return collect(scenario, batch, batch.network.n_nodes, attempt, by_role=False)
+
+
+def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
+    """The edges at a time of the batch's one run."""
+    if not _changes(scenario, batch):
+        return np.column_stack(batch.network.edges())
+    seats, attempt = _prepare(scenario, batch, None)
+    fill(scenario, batch, batch.network.n_nodes, attempt, EVENTS)
+    return edges_then(seats, time)

@@ -1,0 +1,187 @@
+"""A disease as arrays, so that a new one compiles nothing.
+
+A *channel* is one way in which a node can change: by itself, or because of a neighbour in a given
+state. The channels of one pair of states are consecutive, with cumulated rates.
+"""
+
+import math
+from collections import defaultdict
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiflow import rng
+from epiflow.engines.batch import Floats
+from epiflow.engines.parts.periods import PeriodLaw, draw_period, period_law
+from epiflow.jit import i64, inline, u64
+from epiflow.networks.graph import Nodes
+from epiflow.scenario.description import ROLES, Description, Transition
+from epiflow.scenario.evolutions import Avoidance, avoidance_in
+from epiflow.scenario.periods import Exponential, FixedSteps, GeometricSteps
+from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.starts import outset
+
+BREAK = -2
+"""In place of a transition: the node avoids its neighbour."""
+_HOT = 2.0
+"""A state is hot if a stay in it fires more shots than this down each edge."""
+
+_STATE = np.dtype(
+    [
+        ("own", np.float64),  # total rate of the transitions that need no neighbour
+        ("shot", np.float64),  # largest total rate at which it acts on one neighbour
+        ("first_delay", np.int32),  # its delays are these rows of `delays`
+        ("end_delay", np.int32),
+        ("role", np.uint8),
+        ("infected", np.uint8),
+        ("carries", np.uint8),  # exposed or infected
+        ("hot", np.uint8),  # its nodes go to sleep when no neighbour can be acted on
+        ("wakes", np.uint8),  # a hot state acts on it
+    ],
+    align=True,
+)
+_CHANNEL = np.dtype(
+    [
+        ("limit", np.float64),  # its rate, plus that of the pair's earlier channels
+        ("transition", np.int16),
+        ("state", np.uint8),  # of the node that changes
+        ("by", np.uint8),  # of the neighbour; the number of states if it needs none
+    ],
+    align=True,
+)
+_DELAY = np.dtype(
+    [("kind", np.int64), ("scale", np.float64), ("shape", np.float64), ("transition", np.int64)]
+)
+_BRANCH = np.dtype([("limit", np.float64), ("state", np.int64)])
+
+
+class Rules(NamedTuple):
+    """States and transitions go by their places in the description."""
+
+    states: NDArray[Any]
+    rates: Floats
+    """By the neighbour's state, then the node's: the total rate of the pair's channels."""
+    first_channel: Nodes
+    """Likewise, with one more row for the channels that need no neighbour."""
+    channels: NDArray[Any]
+    delays: NDArray[Any]
+    first_branch: Nodes
+    branches: NDArray[Any]
+    """Transition t leads to those from `first_branch[t]` on, whose cumulated chances end at 1."""
+    default: int
+    """The state in which nodes begin."""
+    rekindles: bool
+
+
+def _rate(transition: Transition) -> float:
+    after = transition.after
+    return 1 / after.mean if isinstance(after, Exponential) else transition.rate or 0.0
+
+
+def _channels(disease: Description, avoidance: Avoidance) -> NDArray[Any]:
+    place = {state: k for k, state in enumerate(disease.states)}
+    rates: dict[tuple[int, int], dict[int, float]] = defaultdict(dict)
+    for number, transition in enumerate(disease.transitions.values()):
+        causes = {place[by]: factor for by, factor in transition.by.items()} or {len(place): 1.0}
+        for by, factor in causes.items():
+            rates[by, place[transition.source]][number] = _rate(transition) * factor
+    for avoided, factor in avoidance.avoided(disease).items():
+        for state in (state for state, role in disease.states.items() if role == "susceptible"):
+            rates[place[avoided], place[state]][BREAK] = avoidance.rate * factor
+    rows = [
+        (limit, number, state, by)
+        for (by, state), own in rates.items()
+        for number, limit in zip(own, accumulate(own.values()), strict=True)
+        if own[number] > 0
+    ]
+    return np.array(rows, _CHANNEL)
+
+
+def _branches(disease: Description) -> tuple[Nodes, NDArray[Any]]:
+    place, first, rows = {state: k for k, state in enumerate(disease.states)}, [0], []
+    for transition in disease.transitions.values():
+        weights = {state: weight for state, weight in transition.to.items() if weight > 0}
+        sums = list(accumulate(weights.values()))
+        rows += [(x / sums[-1], place[state]) for state, x in zip(weights, sums, strict=True)]
+        first.append(len(rows))
+    return np.array(first, np.int32), np.array(rows, _BRANCH)
+
+
+def _states(disease: Description, rates: Floats) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The table of states, and that of their delays."""
+    states = np.zeros(len(disease.states), _STATE)
+    delays: list[tuple[int, float, float, int]] = []
+    states["own"], states["shot"] = rates[-1], rates[:-1].max(axis=1)
+    timed = [(k, t) for k, t in enumerate(disease.transitions.values()) if not t.memoryless]
+    for row, (state, role) in zip(states, disease.states.items(), strict=True):
+        row["role"], row["infected"] = ROLES.index(role), role == "infected"
+        row["carries"], row["first_delay"] = disease.carries(state), len(delays)
+        leaving = float(row["own"])
+        for number, after in ((k, t.after) for k, t in timed if t.source == state):
+            assert after and not isinstance(after, FixedSteps | GeometricSteps)
+            delays.append((*period_law(after), number))
+            leaving += 1 / after.mean if after.mean else math.inf
+        row["end_delay"], row["hot"] = len(delays), row["shot"] > _HOT * leaving
+    states["wakes"] = rates[:-1][states["hot"] > 0].any(axis=0)
+    return states, np.array(delays, _DELAY)
+
+
+def make_rules(scenario: Scenario) -> Rules:
+    """The rules of a scenario's disease, and of its avoidance."""
+    disease = outset(scenario).disease
+    channels, count = _channels(disease, avoidance_in(scenario.evolution)), len(disease.states)
+    pairs = (channels["by"], channels["state"])
+    rates, first = np.zeros((count + 1, count)), np.full((count + 1, count), 2**31 - 1, np.int32)
+    np.maximum.at(rates, pairs, channels["limit"])
+    np.minimum.at(first, pairs, np.arange(len(channels), dtype=np.int32))
+    states, delays = _states(disease, rates)
+    default = list(disease.states.values()).index("susceptible")
+    branches = _branches(disease)
+    return Rules(states, rates, first, channels, delays, *branches, default, disease.rekindles)
+
+
+@inline
+def acts(rules: Rules, state: int) -> bool:
+    """Whether a state can change, or be avoided by, a neighbour."""
+    return bool(rules.states[u64(state)]["shot"] > 0)
+
+
+@inline
+def is_timed(rules: Rules, state: int) -> bool:
+    """Whether a state has a delay that is not exponential."""
+    row = rules.states[u64(state)]
+    return bool(row["end_delay"] > row["first_delay"])
+
+
+@inline
+def channel_at(rules: Rules, by: int, state: int, mark: float) -> int:
+    """The transition on which a mark falls. The mark must be below the pair's total rate."""
+    channel = u64(rules.first_channel[u64(by), u64(state)])
+    while mark >= rules.channels[channel]["limit"]:
+        channel += u64(1)
+    return i64(rules.channels[channel]["transition"])
+
+
+@inline
+def draw_branch(stream: rng.State, rules: Rules, transition: int) -> int:
+    """The state that a transition leads to."""
+    branch = u64(rules.first_branch[u64(transition)])
+    if rules.branches[branch]["limit"] < 1:
+        mark = rng.uniform(stream)
+        while mark >= rules.branches[branch]["limit"]:
+            branch += u64(1)
+    return i64(rules.branches[branch]["state"])
+
+
+@inline
+def draw_delay(stream: rng.State, rules: Rules, state: int) -> tuple[float, int]:
+    """The shortest of a timed state's delays, and its transition."""
+    shortest, transition = np.inf, i64(0)
+    for place in range(rules.states[state]["first_delay"], rules.states[state]["end_delay"]):
+        row = rules.delays[place]
+        delay = draw_period(stream, PeriodLaw(row["kind"], row["scale"], row["shape"]))
+        if delay < shortest:
+            shortest, transition = delay, i64(row["transition"])
+    return shortest, transition

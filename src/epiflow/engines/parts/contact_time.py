@@ -1,0 +1,73 @@
+"""A run's place in a record of contacts, and when a pair has had enough contact."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epiflow import rng
+from epiflow.engines.batch import EdgeList, Floats
+from epiflow.engines.parts.timeline import first_at_least
+from epiflow.jit import helper, inline
+from epiflow.networks.exposure import ContactRecord, Exposure
+from epiflow.scenario.contacts import Contacts
+from epiflow.scenario.scenario import Scenario
+
+
+class Playback(NamedTuple):
+    """Where in the record runs begin."""
+
+    random: bool
+    offset: Floats
+    """One number: the record's clock at the current run's time 0."""
+
+
+def make_playback(scenario: Scenario) -> Playback:
+    """The playback that a scenario asks for."""
+    spec = scenario.network
+    assert isinstance(spec, Contacts)
+    return Playback(
+        spec.start == "random", np.array([0.0 if spec.start == "random" else spec.start], float)
+    )
+
+
+@inline
+def cue(state: rng.State, playback: Playback, exposure: Exposure) -> float:
+    """Set a new run's offset, and return it."""
+    if playback.random:
+        playback.offset[0] = rng.uniform(state) * exposure.span
+    return float(playback.offset[0])
+
+
+@helper
+def next_transmission(exposure: Exposure, pair: int, time: float, dose: float) -> float:
+    """When, on the record's clock, a pair has had `dose` more contact than at `time`."""
+    low, high = exposure.first[pair], exposure.first[pair + 1]
+    times, totals = exposure.times, exposure.totals
+    laps = np.floor(time / exposure.span) if exposure.repeat else 0.0
+    time -= laps * exposure.span
+    after = first_at_least(times, low, high, time)
+    if after == high:
+        dose += totals[high - 1]
+    elif after > low:
+        share = (time - times[after - 1]) / (times[after] - times[after - 1])
+        dose += totals[after - 1] + share * (totals[after] - totals[after - 1])
+    if dose >= totals[high - 1]:
+        if not exposure.repeat or dose == np.inf:
+            return np.inf
+        laps += dose // totals[high - 1]
+        dose %= totals[high - 1]
+    # Strictly above, so that a dose lost to rounding still waits for the next contact.
+    after = first_at_least(totals, low + 1, high - 1, np.nextafter(dose, np.inf))
+    share = (dose - totals[after - 1]) / (totals[after] - totals[after - 1])
+    return laps * exposure.span + times[after - 1] + share * (times[after] - times[after - 1])
+
+
+def in_contact(contacts: ContactRecord, playback: Playback, time: float) -> EdgeList:
+    """The contacts at a time of the latest run. Aggregated pairs meet throughout the record."""
+    edges, now = np.column_stack(contacts.graph.edges()), playback.offset[0] + time
+    now = now % contacts.span if contacts.repeat else now
+    if contacts.aggregated:
+        return edges if now < contacts.span else edges[:0]
+    return edges[
+        contacts.pairs[(contacts.starts <= now) & (now < contacts.starts + contacts.lengths)]
+    ]
