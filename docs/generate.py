@@ -9,13 +9,15 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from epiflow import limits
-from epiflow.models import all_models, describe_networks
-from epiflow.scenario.messages import blocks_in, fields_of, tag
+from epiflow.models import describe_networks, offered
+from epiflow.scenario.features import Takes
+from epiflow.scenario.messages import blocks_in, fields_of, tag, takes_names
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.experiment import Options
 from epiflow.study.load import StudyFile
 from epiflow.study.schema import blocks_under, schema_text
 from epiflow.study.sweeps import Range
+from epiflow.theory.catalogue import THEORIES
 from epiflow.theory.curves import CURVES
 
 DOCS = Path(__file__).parent
@@ -88,23 +90,20 @@ def _keys() -> str:
                     kind = (
                         f": {{type: {tag(block)}}}" if len(blocks_in(field.annotation)) > 1 else ""
                     )
-                    headings.setdefault(block, f"`{name}{kind}`")
+                    named = ".<name>" if takes_names(field.annotation) else ""
+                    headings.setdefault(block, f"`{name}{named}{kind}`")
     blocks = [block for root in HEADINGS for block in blocks_under(root)]
     return "\n\n".join(_section(block, headings[block]) for block in blocks)
 
 
+def _kind(takes: Takes) -> list[str]:
+    networks = describe_networks(takes.networks)
+    return [", ".join(takes.diseases), ", ".join(takes.evolutions), networks, takes.process]
+
+
 def parts() -> dict[str, str]:
     """The generated text, by the name in its marker."""
-    models = [
-        [
-            ", ".join(m.diseases),
-            ", ".join(m.evolutions),
-            describe_networks(m.networks),
-            m.process,
-            m.predicts,
-        ]
-        for m in all_models()
-    ]
+    theories = [[*_kind(each.takes)[:2], each.takes.process, each.predicts] for each in THEORIES]
     curves = [
         [f"`{name}`", curve.label, ", ".join(need.words for need in curve.needs[1:] or curve.needs)]
         for name, curve in CURVES.items()
@@ -115,14 +114,16 @@ def parts() -> dict[str, str]:
         "Values in a file, with aliases expanded": f"{limits.STUDY_VALUES:,}",
         "Grid points in a study": f"{limits.GRID_POINTS:,}",
         "Runs in an experiment": f"{limits.RUNS:,}",
-        "Trajectory rows in an experiment": f"{limits.TRAJECTORY_ROWS:,}",
+        "Trajectory rows in an experiment": f"{limits.TRAJECTORY_ROWS:,}, each counted once for every {limits.STATES_IN_A_ROW} states",
+        "States and transitions of a disease": f"{limits.STATES:,} and {limits.TRANSITIONS:,}",
         "Nodes": f"{limits.NODES:,}",
         "Edges": f"{limits.EDGES:,}",
         "Network file, unpacked": f"{limits.NETWORK_BYTES // 2**30} GiB",
     }
     return {
         "keys": _keys(),
-        "models": _table(["Disease", "Evolution", "Networks", "Process", "Theory"], models),
+        "models": _table(["Disease", "Evolution", "Networks", "Process"], [*map(_kind, offered())]),
+        "theories": _table(["Disease", "Evolution", "Process", "Predicted"], theories),
         "curves": _table(["`compare`", "Curve", "Needs"], curves),
         "limits": _table(["What", "Limit"], [list(row) for row in sizes.items()]),
     }

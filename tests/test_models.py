@@ -3,33 +3,48 @@ from itertools import product
 
 import pytest
 from support.scenarios import (
+    KITE,
     ROOT,
     avoid,
+    compartments,
     discrete,
+    edge_update,
     er,
+    exchange,
+    graph,
     period,
     regular,
     scenario,
     si,
     sir,
     sis,
+    step,
     swap,
     update,
 )
 
 import epiflow
 from epiflow.engines.catalogue import ENGINES
-from epiflow.models import all_models
+from epiflow.models import offered
 from epiflow.theory.catalogue import THEORIES
 
-DISEASES = {"si": si(1), "sir": sir(1), "sis": sis(1), "discrete_sir": discrete(0.5)}
+OWN = compartments("SIA", infection=step("S", {"I": 1, "A": 1}, 1, "I"))
+DISEASES = {
+    "si": si(1),
+    "sir": sir(1),
+    "sis": sis(1),
+    "discrete_sir": discrete(0.5),
+    "compartments": OWN,
+}
 EVOLUTIONS = {
     "static": None,
     "avoidance": avoid(1, 0),
     "degree_swap": swap(1),
     "vertex_update": update(1),
+    "edge_update": edge_update(1),
+    "neighbour_exchange": exchange(1),
 }
-CONTACTS = {"type": "contacts", "path": ROOT / "config/data/workplace.csv"}
+CONTACTS = {"type": "contacts", "path": ROOT / "config/data/workplace.csv", "time_unit": "days"}
 NETWORKS = {"erdos_renyi": er(10), "regular": regular(10, 2), "contacts": CONTACTS}
 
 
@@ -39,18 +54,20 @@ def test_a_combination_runs_exactly_if_the_manuals_table_lists_it(process):
         setup = scenario(
             NETWORKS[network], DISEASES[disease], EVOLUTIONS[evolution], process=process
         )
+        setup |= {"max_time": 5} if disease == "compartments" else {}
+        refusal = f"no engine runs {disease} .*choose from|takes none but the classic diseases"
         rows = [
             row
-            for row in all_models()
+            for row in offered()
             if row.process == process
             and disease in row.diseases
             and evolution in row.evolutions
             and network in row.networks
         ]
         if rows:
-            assert [epiflow.Scenario(**setup).model] == rows
+            assert len(rows) == 1 and epiflow.simulate(setup, 2).summary["runs"] == 2
         else:
-            with pytest.raises(epiflow.InputError, match=f"no engine runs {disease} .*choose from"):
+            with pytest.raises(epiflow.InputError, match=refusal):
                 epiflow.Scenario(**setup)
 
 
@@ -69,9 +86,76 @@ def test_an_option_that_the_engine_lacks_is_refused_by_its_key(keys, message):
         epiflow.Scenario(**scenario(er(10), sir(1)) | keys)
 
 
-def test_every_entry_names_a_module_that_some_scenario_gets():
-    models = all_models()
-    assert [model.engine for model in models] == [engine.module for engine in ENGINES]
-    assert {model.predicts for model in models} >= {theory.predicts for theory in THEORIES}
+def test_every_entry_names_a_module():
     assert all(callable(import_module(engine.module).simulate) for engine in ENGINES)
     assert all(callable(import_module(theory.module).predict) for theory in THEORIES)
+
+
+SEIR = compartments(
+    "SEAD",
+    death=step("A", "D", 1),
+    onset=step("E", "A", period("fixed")),
+    catch=step("S", "E", 1.5, "A"),
+)
+
+
+def test_a_classic_disease_under_other_names_gets_its_engine_and_its_theory():
+    own = scenario(
+        er(2000), SEIR, avoid(2), initial_states={"A": {"count": 60}, "D": {"count": 200}}
+    )
+    classic = scenario(
+        er(2000),
+        sir(1.5, latent=period("fixed")),
+        avoid(2),
+        initial_infected=60,
+        initial_immune={"fraction": 0.1},
+    )
+    assert epiflow.Scenario(**own).model == epiflow.Scenario(**classic).model
+    assert epiflow.predict(own).values == epiflow.predict(classic).values
+    course = epiflow.simulate(own, 5, times=[0, 2]).time_course
+    for state, role in SEIR["states"].items():
+        assert course[f"state_{state}"].equals(course[role])
+        assert course[f"theory_state_{state}"].equals(course[f"theory_{role}"])
+
+
+def changed(**transitions):
+    return SEIR | {"transitions": SEIR["transitions"] | transitions}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"disease": changed(catch=step("S", "E", 1.5, {"A": 2}))},
+        {"disease": changed(catch=step("S", "E", 1.5, {"A": 1, "E": 1}))},
+        {"disease": changed(death=step("A", "D", 1, "D"))},
+        {"disease": changed(death=step("A", "S", 1))},
+        {"disease": changed(imported=step("S", "E", 0.1))},
+        {"disease": changed(rival=step("A", "D", 1))},
+        {"disease": sir(1) | {"immune_period": period()}},
+        {"disease": {"type": "sis", "infection_rate": 1, "infectious_period": period("gamma")}},
+        {"evolution": avoid(1) | {"avoids": {"A": 0.5}}},
+        {"evolution": avoid(1) | {"avoids": {"A": 1, "E": 1}}},
+        {"evolution": exchange(1)},
+        {"evolution": update(1)},
+        {"evolution": edge_update(1)},
+        {"initial_states": {"E": {"count": 5}}},
+        {"initial_immune": {"nodes": [1, 2]}},
+    ],
+)
+def test_no_other_model_is_given_that_theory(keys):
+    setup = scenario(er(1000), SEIR, max_time=10) | keys
+    prediction = epiflow.predict(setup)
+    assert not prediction.values and prediction.notes == ["no theory for this model"]
+    for curve in ("static", "vanishing_start", "homogeneous_mixing"):
+        with pytest.raises(epiflow.InputError, match="needs"):
+            epiflow.predict(setup, method=curve)
+
+
+@pytest.mark.parametrize("disease", [si(1), sir(1), sis(1), discrete(0.5)], ids=lambda d: d["type"])
+def test_initial_states_and_named_immune_nodes_work_with_every_disease(disease):
+    for keys in (
+        {"initial_states": {"I": {"nodes": [0]}}, "initial_immune": {"nodes": [2]}},
+        {"initial_nodes": [0], "initial_immune": {"nodes": [2]}},
+    ):
+        runs = epiflow.simulate(scenario(graph(KITE), disease, **keys), 50).runs
+        assert set(runs["ever_infected"]) <= {1, 2} and runs["ever_infected"].max() == 2

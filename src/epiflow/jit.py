@@ -1,6 +1,7 @@
 """How numba code is compiled and cached.
 
-`@kernel` marks a function that Python calls, `@helper` and `@inline` those that kernels call.
+`@kernel` marks a function that Python calls, `@helper`, `@inline` and `@splice` those that kernels
+call.
 Call a kernel with one fixed set of argument types, or it is compiled again for each.
 """
 
@@ -28,6 +29,7 @@ from epiflow.codehash import code_hash
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Casts for use in kernels. An unsigned index spares numba its test for negative ones.
+boolean: Any = np.bool_  # a literal True or False would have its callee compiled once more
 i64: Any = np.int64
 u32: Any = np.uint32
 u64: Any = np.uint64
@@ -45,6 +47,14 @@ def helper(function: F) -> F:
 def inline(function: F) -> F:
     """Compile a function into each of its callers."""
     return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def splice(function: F) -> F:
+    """Copy a long function's body into its caller before either is compiled.
+
+    With `inline`, the body would be optimised again at every level of a chain of such functions.
+    """
+    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def _cache_folder(module: str) -> Path | None:

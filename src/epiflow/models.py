@@ -1,13 +1,11 @@
 """The one place that gives a scenario its engine and its theory, or refuses it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from itertools import product
 
 from epiflow.engines.catalogue import ENGINES, Engine
 from epiflow.scenario.base import KeyProblem
-from epiflow.scenario.diseases import plainest_diseases
-from epiflow.scenario.features import DEFINING, Feature, Request, Takes, disease_features
+from epiflow.scenario.features import DEFINING, Feature, Request, Takes
 from epiflow.scenario.networks import GRAPHS
 from epiflow.theory.catalogue import THEORIES
 
@@ -59,7 +57,7 @@ def choose(disease: str, request: Request) -> Model:
         if engine.takes.covers(request):
             lacking = engine.takes.lacks(request.features)[0]
             raise KeyProblem(lacking.key, lacking.advice.format(process=request.process))
-    offers = (_offer(each.takes) for each in ENGINES if each.takes.process == request.process)
+    offers = (_offer(takes) for takes in offered() if takes.process == request.process)
     raise KeyProblem(
         "evolution" if request.process == "network" else "process",
         f"no engine runs {disease} with {request.evolution} on {request.network}; "
@@ -67,14 +65,21 @@ def choose(disease: str, request: Request) -> Model:
     )
 
 
-def all_models() -> list[Model]:
-    """Every pairing of an engine and a theory that some scenario gets."""
-    plain, found = plainest_diseases(), []
-    for takes in (engine.takes for engine in ENGINES):
-        for name, evolution, network in product(takes.diseases, takes.evolutions, takes.networks):
-            request = Request(disease_features(plain[name]), evolution, network, takes.process)
-            found.append(choose(name, request))
-    return list(dict.fromkeys(found))
+def _within(one: Takes, other: Takes) -> bool:
+    pairs = [(one.diseases, other.diseases), (one.networks, other.networks)]
+    return one.process == other.process and all(set(own) <= set(rest) for own, rest in pairs)
+
+
+def offered() -> list[Takes]:
+    """The kinds of scenario that can be run, each once, whichever engines share the work."""
+    merged: dict[tuple[object, ...], Takes] = {}
+    for takes in (engine.takes for engine in reversed(ENGINES)):
+        known = {x for other in merged.values() if _within(takes, other) for x in other.evolutions}
+        if not known.issuperset(takes.evolutions):
+            kind = (takes.process, takes.diseases, takes.networks)
+            later = merged[kind].evolutions if kind in merged else ()
+            merged[kind] = replace(takes, evolutions=takes.evolutions + later)
+    return sorted(merged.values(), key=lambda takes: (-len(takes.diseases), -len(takes.networks)))
 
 
 def describe_networks(networks: tuple[str, ...]) -> str:

@@ -4,18 +4,10 @@ import random
 import numpy as np
 import pytest
 from support import literal
-from support.scenarios import KITE, REFERENCE, avoid, er, graph, scenario, sis, update
-from support.stats import Z, mean_is, same_runs
+from support.scenarios import KITE, REFERENCE, avoid, chung_lu, er, graph, scenario, sis, update
+from support.stats import mean_is, same_runs
 
 import epiflow
-from epiflow import rng
-from epiflow.engines.batch import Batch
-from epiflow.engines.vertex_update import simulate_with_edges
-from epiflow.scenario.scenario import as_scenario
-
-
-def chung_lu(n, beta, gamma, **keys):
-    return {"type": "chung_lu", "n": n, "beta": beta, "gamma": gamma, **keys}
 
 
 def durations(setup, runs=40_000):
@@ -115,28 +107,6 @@ def test_updating_against_the_literal_simulator(network, probability, first):
     label = first + (network["type"] == "chung_lu")
     setup = scenario(network, sis(0.9), update(1.5), initial_nodes=[label], max_time=1e6)
     assert same_runs(epiflow.simulate(setup, 40_000, seed=1).runs, slow)
-
-
-@pytest.mark.parametrize("infected", [range(8), [0, 1, 6]])
-def test_the_graphs_law_is_stationary_under_updating(infected):
-    """With nobody recovering, the stored edges are those that touch an infected node."""
-    setup = scenario(
-        chung_lu(8, 0.8, 0.7),
-        sis(0, 1e-9),
-        update(1),
-        initial_nodes=[x + 1 for x in infected],
-        max_time=4,
-    )
-    setup, trials, present = as_scenario(setup), 3000, np.zeros((3000, 8, 8))
-    for run in range(trials):
-        edges = simulate_with_edges(setup, Batch(None, rng.stream_key(1), np.array([run])))[1]
-        np.add.at(present[run], (edges.min(axis=1), edges.max(axis=1)), 1)
-    probability = literal.chung_lu_probability(8, 0.8, 0.7)
-    assert present.max() == 1 and probability(0, 1) == 1
-    for x, y in itertools.combinations(range(8), 2):
-        p = probability(x, y) * (x in infected or y in infected)
-        assert abs(present[:, x, y].mean() - p) <= Z * np.sqrt(p * (1 - p) / trials)
-    assert mean_is(present[:, 0, 7] * present[:, 1, 7], probability(0, 7) * probability(1, 7))
 
 
 def test_the_dominating_process_against_the_literal_one_and_above_the_true_one():

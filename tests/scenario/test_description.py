@@ -2,9 +2,9 @@ import math
 import re
 
 import pytest
-from support.scenarios import ROOT, discrete, er, period, scenario, si, sir, sis
+from support.scenarios import ROOT, compartments, discrete, er, period, scenario, si, sir, sis, step
 
-from epiflow.scenario.description import Description, Transition
+from epiflow.scenario.compartments import Compartments
 from epiflow.scenario.diseases import DISEASES
 from epiflow.scenario.scenario import as_scenario
 
@@ -39,16 +39,30 @@ def test_periods_and_rates_are_read_from_the_transitions():
     assert not described(sir(1, latent=period("fixed"))).memoryless
 
 
-def test_a_cycle_need_not_be_a_reinfection():
-    states = {"S": "susceptible", "I": "infected", "L": "recovered"}
-    relapsing = {
-        "infection": Transition("S", {"I": 1}, "", rate=1, by={"I": 1}),
-        "remission": Transition("I", {"L": 1}, "", rate=1),
-        "relapse": Transition("L", {"I": 1}, "", rate=1),
-    }
-    waning = relapsing | {"waning": Transition("L", {"S": 1}, "", rate=1)}
-    assert not Description(states, relapsing).ends_by_itself
-    assert not Description(states, relapsing).reinfects and Description(states, waning).reinfects
+INFECTION, RECOVERY = step("S", "I", 1, "I"), step("I", "R", 1)
+
+
+@pytest.mark.parametrize(
+    ("more", "ends", "reinfects"),
+    [
+        ({"imported": step("S", "I", 1)}, True, False),
+        ({"out": step("I", "Q", 1), "back": step("Q", "I", 1)}, True, False),
+        ({"on": step("S", "V", 1), "off": step("V", "S", 1)}, True, False),
+        (
+            {"out": step("I", "Q", 1), "on": step("S", "V", 1), "off": step("V", "S", 1)},
+            False,
+            False,
+        ),
+        ({"out": step("I", "Q", period("fixed", 0)), "back": step("Q", "I", 1)}, False, False),
+        ({"relapse": step("R", "I", 1)}, False, True),
+        ({"waning": step("R", "S", 0)}, False, True),
+    ],
+)
+def test_a_cycle_need_not_keep_the_infection_going(more, ends, reinfects):
+    own = Compartments(
+        **compartments("SVIQR", infection=INFECTION, recovery=RECOVERY, **more)
+    ).describe()
+    assert (own.ends_by_itself, own.reinfects) == (ends, reinfects)
 
 
 def test_no_code_asks_which_disease_it_has():

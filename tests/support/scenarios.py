@@ -84,3 +84,30 @@ def scenario(network, disease, evolution=None, **keys):
         "evolution": evolution or {"type": "static"},
         **keys,
     }
+
+
+ROLES = {"S": "susceptible", "V": "susceptible", "E": "exposed", "R": "recovered", "D": "recovered"}
+
+
+def step(source, to, when, by=None):
+    """A transition at a rate, or after a delay."""
+    keys = {"from": source, "to": to, "after" if isinstance(when, dict) else "rate": when}
+    return keys | ({"by": by} if by else {})
+
+
+def compartments(states, **transitions):
+    """A letter that `ROLES` lacks is an infected state."""
+    roles = {state: ROLES.get(state, "infected") for state in states}
+    return {"type": "compartments", "states": roles, "transitions": transitions}
+
+
+def exchange(rate):
+    return {"type": "neighbour_exchange", "rate": rate}
+
+
+def edge_update(rate):
+    return {"type": "edge_update", "rate": rate}
+
+
+def chung_lu(n, beta, gamma, **keys):
+    return {"type": "chung_lu", "n": n, "beta": beta, "gamma": gamma, **keys}

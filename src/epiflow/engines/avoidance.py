@@ -28,16 +28,14 @@ from epiflow.engines.parts.population import (
     take,
 )
 from epiflow.engines.parts.rates import EdgeRates, edge_rates
-from epiflow.engines.parts.readout import rewired
 from epiflow.engines.parts.record import (
     REWIRINGS,
     Attempt,
     Record,
     collect,
-    fill,
     log_infection,
     log_rewiring,
-    until,
+    rewired_by,
 )
 from epiflow.engines.parts.start import Start, draw_start, make_start
 from epiflow.engines.parts.timeline import Timeline, log_courses, make_timeline, settle
@@ -338,5 +336,4 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
 
 def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
     """The edges at a time of the batch's one run."""
-    graph, attempt = batch.network, _attempt(scenario, batch)
-    return rewired(graph, fill(until(scenario, time), batch, graph.n_nodes, attempt, REWIRINGS).log)
+    return rewired_by(scenario, batch, time, _attempt(scenario, batch))

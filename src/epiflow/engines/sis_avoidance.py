@@ -8,12 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from epiflow import rng
-from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Outcome
+from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, EdgeList, Outcome
 from epiflow.engines.parts import edges as store
 from epiflow.engines.parts.census import Census, begin, finish, infect, make_census, move, wait
 from epiflow.engines.parts.edges import NONE, Edges
 from epiflow.engines.parts.rates import EdgeRates, edge_rates
-from epiflow.engines.parts.record import Record, collect
+from epiflow.engines.parts.record import (
+    REWIRINGS,
+    Attempt,
+    Record,
+    collect,
+    log_rewiring,
+    rewired_by,
+)
 from epiflow.engines.parts.start import make_start
 from epiflow.jit import helper, i64, inline, kernel, u64
 from epiflow.networks.graph import Adjacency, Nodes
@@ -107,7 +114,9 @@ def _runs(
             if fate < rates.transmits:
                 infect(census, source, node, INFECTED)
                 _changed(census, world, node)
-            elif fate < rates.survives:
+                continue
+            partner = i64(NONE)
+            if fate < rates.survives:
                 partner = _partner(census, order, rates.target, node, source)
                 store.detach(edges, end)
                 store.attach(edges, end, partner)
@@ -115,12 +124,13 @@ def _runs(
                     store.pool_end(edges, end)
             else:
                 store.remove(edges, end)
+            if census.record.detail == REWIRINGS:
+                log_rewiring(census.record, run, node, source, partner)
         finish(census)
     return True
 
 
-def simulate(scenario: Scenario, batch: Batch) -> Outcome:
-    """Run a batch."""
+def _attempt(scenario: Scenario, batch: Batch) -> Attempt:
     graph, disease = batch.network, scenario.disease.describe()
 
     def attempt(record: Record, _room: int) -> bool:
@@ -130,4 +140,14 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
         original = Adjacency(graph.offsets, graph.neighbours)
         return _runs(census, world, original, edge_rates(scenario), disease.recovery_rate)
 
-    return collect(scenario, batch, graph.n_nodes, attempt)
+    return attempt
+
+
+def simulate(scenario: Scenario, batch: Batch) -> Outcome:
+    """Run a batch."""
+    return collect(scenario, batch, batch.network.n_nodes, _attempt(scenario, batch))
+
+
+def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
+    """The edges at a time of the batch's one run."""
+    return rewired_by(scenario, batch, time, _attempt(scenario, batch))

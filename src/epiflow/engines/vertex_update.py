@@ -1,15 +1,7 @@
 """SIS while nodes redraw their edges at random times (Jacob and Mörters). Exact.
 
-Only the part of the graph that can matter is drawn. A node is *revealed* from its infection until
-its first update while healthy, and the stored edges are exactly those with a revealed end. Pairs
-of unrevealed nodes have not been looked at since they were last redrawn, so they are still
-independent coins, and are tossed when one of the two is infected.
-
-Nodes with a stored edge, and revealed ones, are *watched*: their updates are simulated. Any other
-node's update matters only if it makes an edge to a revealed node. Those updates are found by
-proposing that edge at rate (update rate) x p(x, y), drawing the node's other edges to revealed
-nodes, and keeping the result with probability 1 / (number of edges), since each of them could
-have been the one proposed. So idle nodes cost nothing.
+The network is drawn as in `general/vertex_update.py`, where that is explained: only the edges of
+*revealed* nodes are stored, and only the updates of *watched* ones are simulated.
 """
 
 from typing import NamedTuple
@@ -17,11 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from epiflow import rng
-from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, Flags, Outcome
+from epiflow.engines.batch import INFECTED, SUSCEPTIBLE, Batch, EdgeList, Flags, Outcome
 from epiflow.engines.parts import edges as store
+from epiflow.engines.parts import witness as witnesses
 from epiflow.engines.parts.census import Census, begin, finish, infect, make_census, move, wait
 from epiflow.engines.parts.edges import NONE, Edges
-from epiflow.engines.parts.pairs import Pairs, accept, make_pairs, propose
+from epiflow.engines.parts.pairs import (
+    Tossing,
+    accept,
+    edge_room,
+    make_tossing,
+    propose,
+    toss,
+    with_proposer,
+)
 from epiflow.engines.parts.rates import NodeRates, node_rates
 from epiflow.engines.parts.record import Record, collect
 from epiflow.engines.parts.roster import (
@@ -34,41 +35,20 @@ from epiflow.engines.parts.roster import (
     total_weight,
 )
 from epiflow.engines.parts.start import make_start
+from epiflow.engines.parts.witness import Witness
 from epiflow.jit import helper, i64, inline, kernel, u64
-from epiflow.networks.graph import Nodes
-from epiflow.scenario.networks import ChungLu, ErdosRenyi, Hub
 from epiflow.scenario.scenario import Scenario
 
 _IDLE, _WATCHED, _REVEALED = range(3)
 
 
 class _World(NamedTuple):
-    pairs: Pairs
+    tossing: Tossing
     edges: Edges
     infected: Roster
     watched: Roster
-    revealed: Roster
     knowledge: Flags
-    found: Nodes
-
-
-@inline
-def _draw_neighbours(state: rng.State, world: _World, node: int, anyone: bool) -> int:
-    """Toss the pairs of `node` with all nodes, or with the revealed; list the edges in `found`."""
-    pairs, revealed = world.pairs, world.revealed
-    count, gap = 0, rng.exponential(state)
-    for group in range(len(pairs.reach)):
-        first, hazard = pairs.first[group], pairs.hazard[pairs.class_of[u64(node)], group]
-        end = pairs.first[group + 1] if anyone else first + revealed.size[group]
-        while first < end and gap < (end - first) * hazard:
-            first = min(first + i64(gap / hazard), end - 1)
-            other = first if anyone else i64(revealed.members[u64(first)])
-            world.found[u64(count)] = other
-            count += accept(state, pairs, node, other)
-            first, gap = first + 1, rng.exponential(state)
-        if first < end:
-            gap -= (end - first) * hazard
-    return count
+    witness: Witness
 
 
 @inline
@@ -79,12 +59,16 @@ def _watch(world: _World, node: int) -> None:
 
 
 @inline
-def _connect(world: _World, status: Flags, node: int, count: int, unrevealed_only: bool) -> bool:
+def _connect(world: _World, census: Census, node: int, count: int, revealing: bool) -> bool:
     """Store the edges in `found`; False if there is no room."""
+    status, now = census.status, census.clock[0]["time"]
+    shown = revealing and witnesses.first_sight(world.witness, node, now)
     for place in range(count):
-        other = i64(world.found[place])
-        if unrevealed_only and world.knowledge[u64(other)] == _REVEALED:
+        other = i64(world.tossing.found[place])
+        if revealing and world.knowledge[u64(other)] == _REVEALED:
             continue
+        if shown:
+            witnesses.sight(world.witness, now, node, other)
         end = store.join(world.edges, node, other)
         if end == NONE:
             return False
@@ -109,13 +93,26 @@ def _forget(world: _World) -> None:
     store.remove_all(world.edges)
     clear(world.infected)
     clear(world.watched)
-    clear(world.revealed)
+    clear(world.tossing.revealed)
+
+
+@helper
+def _before_change(world: _World, now: float) -> None:
+    witness, owner = world.witness, world.edges.owner
+    witnesses.note_idle_updates(witness, world.tossing, world.knowledge, now)
+    if witnesses.must_look(witness, now):
+        for node in range(len(world.knowledge)):
+            if world.knowledge[node] == _REVEALED:
+                witnesses.first_sight(witness, node, witness.time)
+        for end in range(0, store.ends_used(world.edges), 2):
+            if owner[end] != NONE:
+                witnesses.sight(witness, witness.time, i64(owner[end]), i64(owner[end + 1]))
 
 
 @inline
 def _run(census: Census, world: _World, rates: NodeRates) -> bool:
     state, status, edges = census.record.state, census.status, world.edges
-    infection_rate, recovery_rate, update_rate = rates
+    (infection_rate, recovery_rate, update_rate), (pairs, revealed, _) = rates, world.tossing
     started = 0
     while True:
         source = proposer = NONE
@@ -124,14 +121,17 @@ def _run(census: Census, world: _World, rates: NodeRates) -> bool:
             node = i64(census.start.cases[started])
             started += 1
         else:
-            reach = total_weight(world.revealed, world.pairs.reach)
+            reach = total_weight(revealed, pairs.reach)
             all_watched = world.watched.size[0] == len(status)
             recoveries = recovery_rate * census.counts[INFECTED]
             shots = recoveries + infection_rate * store.pool_size(edges)
             updates = shots + update_rate * world.watched.size[0]
             total = updates + (0.0 if all_watched else update_rate * reach)
-            if census.counts[INFECTED] == 0 or not wait(census, total):
+            going = census.counts[INFECTED] > 0 or witnesses.is_waiting(world.witness)
+            if not going or not wait(census, total):
                 return True
+            if witnesses.is_present(world.witness):
+                _before_change(world, census.clock[0]["time"])
             mark = rng.uniform(state) * total
             if mark < recoveries:
                 node = draw_member(state, world.infected, 0)
@@ -153,11 +153,11 @@ def _run(census: Census, world: _World, rates: NodeRates) -> bool:
                 _strip(edges, node)
                 if status[u64(node)] != INFECTED and world.knowledge[u64(node)] == _REVEALED:
                     world.knowledge[u64(node)] = _WATCHED
-                    strike(world.revealed, node)
+                    strike(revealed, node)
             else:
-                proposer, node = propose(state, world.pairs, world.revealed, reach)
+                proposer, node = propose(state, pairs, revealed, reach)
                 idle = world.knowledge[u64(node)] == _IDLE
-                if not (idle and accept(state, world.pairs, proposer, node)):
+                if not (idle and accept(state, pairs, proposer, node)):
                     continue
 
         if infecting:
@@ -171,18 +171,17 @@ def _run(census: Census, world: _World, rates: NodeRates) -> bool:
                 continue
             _watch(world, node)
             world.knowledge[u64(node)] = _REVEALED
-            enrol(world.revealed, node)
+            enrol(revealed, node)
 
-        count = _draw_neighbours(state, world, node, status[u64(node)] == INFECTED)
+        count = toss(state, world.tossing, node, status[u64(node)] == INFECTED)
         if proposer != NONE:
-            world.found[count] = proposer
-            count += 1
-            for place in range(count - 1):
-                count -= world.found[place] == proposer
-            if rng.below(state, count):
+            count = with_proposer(state, world.tossing.found, count, proposer)
+            if count == 0:
                 continue
             _watch(world, node)
-        if not _connect(world, status, node, count, infecting):
+        if not infecting:
+            witnesses.note_update(world.witness, node, census.clock[0]["time"])
+        if not _connect(world, census, node, count, infecting):
             return False
         if count == 0 and world.knowledge[u64(node)] == _WATCHED:
             world.knowledge[u64(node)] = _IDLE
@@ -196,36 +195,35 @@ def _runs(census: Census, world: _World, rates: NodeRates) -> bool:
         begin(census, run)
         if not _run(census, world, rates):
             return False
+        if witnesses.is_waiting(world.witness):
+            _before_change(world, np.nextafter(world.witness.time, np.inf))
         finish(census)
     return True
 
 
-def simulate_with_edges(scenario: Scenario, batch: Batch) -> tuple[Outcome, Nodes]:
-    """Run a batch, and list the stored edges at the end of its last run."""
-    spec = scenario.network
-    assert isinstance(spec, ChungLu | ErdosRenyi | Hub)
-    pairs = make_pairs(scenario)
-    rates = node_rates(scenario)
-    start = make_start(scenario, None)
-    latest: list[Edges] = []
+def _play(scenario: Scenario, batch: Batch, witnessed: float) -> tuple[Outcome, Witness]:
+    tossing, start, rates = make_tossing(scenario), make_start(scenario, None), node_rates(scenario)
+    n = len(tossing.pairs.strength)
+    latest: list[Witness] = []
 
     def attempt(record: Record, room: int) -> bool:
-        one_class = np.zeros(spec.n, dtype=np.uint8)
-        latest[:] = [store.make_edges(spec.n, room * int(1.2 * spec.expected_edges() + 1000))]
+        one_class, knowledge = np.zeros((2, n), dtype=np.uint8)
+        latest[:] = [witnesses.make_witness(scenario, batch, room, witnessed)]
+        edges = store.make_edges(n, edge_room(scenario, room))
         world = _World(
-            pairs,
-            edges=latest[0],
-            infected=make_roster(one_class),
-            watched=make_roster(one_class),
-            revealed=make_roster(pairs.class_of),
-            knowledge=np.zeros(spec.n, np.uint8),
-            found=np.empty(spec.n + 1, np.int32),
+            tossing, edges, make_roster(one_class), make_roster(one_class), knowledge, latest[0]
         )
-        return _runs(make_census(record, start), world, rates)
+        finished = _runs(make_census(record, start), world, rates)
+        return finished and (witnessed == np.inf or witnesses.complete(latest[0], tossing))
 
-    return collect(scenario, batch, spec.n, attempt), store.edge_list(latest[0])
+    return collect(scenario, batch, n, attempt), latest[0]
 
 
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
-    return simulate_with_edges(scenario, batch)[0]
+    return _play(scenario, batch, np.inf)[0]
+
+
+def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
+    """The edges at a time of the batch's one run."""
+    return witnesses.edges_in_spells(_play(scenario, batch, time)[1])

@@ -9,13 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from epiflow.scenario.description import Description
 from epiflow.scenario.evolutions import Avoidance, DegreeSwap, avoidance_in, pace
 from epiflow.scenario.networks import ChungLu, ErdosRenyi, Generated, Hub
-from epiflow.scenario.periods import Exponential, Fixed, Gamma, Lognormal
 from epiflow.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from epiflow.networks.sources import Given
 
-_TIMED = (Exponential, Fixed, Gamma, Lognormal)
 _COMPRESSED = (".gz", ".bz2", ".zip", ".xz")
 
 
@@ -62,11 +60,10 @@ def _share_reached(scenario: Scenario, nodes: float) -> float:
 
 def _rates(disease: Description) -> tuple[float, float]:
     """The fastest rate along an edge, and the slowest at which a node changes by itself."""
-    every = disease.transitions.values()
-    alone = [t.rate or 0.0 for t in every if not t.by]
-    alone += [1 / t.after.mean for t in every if isinstance(t.after, _TIMED) and t.after.mean]
-    fastest = max((t.rate or 0.0 for t in every if t.by), default=0.0)
-    return fastest, min(filter(None, alone), default=1.0)
+    fastest = max((t.rate or 0.0 for t in disease.transitions.values() if t.by), default=0.0)
+    return fastest, min(
+        (x for x in disease.leaving_rates.values() if 0 < x < math.inf), default=1.0
+    )
 
 
 def seconds_per_run(scenario: Scenario, size: Size) -> float:

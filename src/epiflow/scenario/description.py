@@ -9,7 +9,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, get_args
 
-from epiflow.scenario.periods import Exponential, Fixed, FixedSteps, GeometricSteps, Period, Steps
+from epiflow.scenario.periods import (
+    Exponential,
+    Fixed,
+    FixedSteps,
+    Gamma,
+    GeometricSteps,
+    Lognormal,
+    Period,
+    Steps,
+)
 
 Role = Literal["susceptible", "exposed", "infected", "recovered"]
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -136,6 +145,17 @@ class Description:
     def memoryless(self) -> bool:
         """Whether every transition is."""
         return all(transition.memoryless for transition in self.transitions.values())
+
+    @cached_property
+    def leaving_rates(self) -> dict[str, float]:
+        """By state: how fast it is left without a neighbour, with 1 / mean for each delay."""
+        rates = dict.fromkeys(self.states, 0.0)
+        for each in self.transitions.values():
+            if isinstance(each.after, Exponential | Fixed | Gamma | Lognormal):
+                rates[each.source] += 1 / each.after.mean if each.after.mean else math.inf
+            elif not each.by:
+                rates[each.source] += each.rate or 0.0
+        return rates
 
     @cached_property
     def _onward(self) -> dict[str, set[str]]:

@@ -1,6 +1,6 @@
 """The general engine while susceptible nodes drop or rewire their edges to those that they avoid.
 
-A break is one more channel of the avoided state, so the loop finds it with the same shots.
+A break is one more channel of the avoided state, and is found like any other.
 """
 
 from typing import NamedTuple
@@ -10,21 +10,22 @@ import numpy as np
 from epiflow import rng
 from epiflow.engines.batch import Batch, EdgeList, Flags, Outcome
 from epiflow.engines.general import rows as graph
-from epiflow.engines.general.loop import NOBODY, Hooks, make_loop
+from epiflow.engines.general.hooks import NOBODY, Hooks
+from epiflow.engines.general.loop import make_loop
+from epiflow.engines.general.pools import is_hot, pool_edge, pool_room
 from epiflow.engines.general.process import Process, make_process
 from epiflow.engines.general.rows import Rows, make_rows
-from epiflow.engines.parts.readout import rewired
 from epiflow.engines.parts.record import (
     REWIRINGS,
     Attempt,
     Record,
     collect,
-    fill,
     log_rewiring,
+    rewired_by,
     until,
 )
 from epiflow.jit import i64, inline, kernel, u64
-from epiflow.networks.graph import Adjacency
+from epiflow.networks.graph import Adjacency, Nodes
 from epiflow.scenario.description import ROLES
 from epiflow.scenario.evolutions import avoidance_in
 from epiflow.scenario.scenario import Scenario
@@ -45,13 +46,9 @@ class _Avoiding(NamedTuple):
 
 
 @inline
-def _ends(medium: _Avoiding, node: int) -> tuple[int, int]:
-    return graph.ends(medium.rows, node)
-
-
-@inline
-def _neighbour(_process: Process, medium: _Avoiding, end: int) -> int:
-    return i64(medium.rows.cells[u64(end)])
+def _ends(medium: _Avoiding, node: int) -> tuple[Nodes, int, int]:
+    first, degree = graph.ends(medium.rows, node)
+    return medium.rows.cells, first, degree
 
 
 @inline
@@ -82,15 +79,18 @@ def _new_partner(process: Process, welcome: Flags, mover: int, source: int) -> i
 def _avoid(process: Process, medium: _Avoiding, mover: int, source: int) -> None:
     partner = i64(NOBODY)
     graph.part(medium.rows, mover, source)
+    if is_hot(process, mover, source):  # the edge was pooled for the way back too
+        graph.repool(process, medium.rows, mover)
     if rng.uniform(process.record.state) < medium.kept:
         partner = _new_partner(process, medium.welcome, mover, source)
         graph.join(medium.rows, mover, partner)
+        pool_edge(process, mover, partner)
     graph.refile_moved(process, medium.rows)
     if process.record.detail == REWIRINGS:
         log_rewiring(process.record, 0, mover, source, partner)
 
 
-_loop = make_loop(Hooks(_ends, _neighbour, restart=_restart, avoid=_avoid, is_full=_is_full))
+_loop = make_loop(Hooks(_ends, restart=_restart, avoid=_avoid, is_full=_is_full))
 
 
 @kernel
@@ -108,7 +108,8 @@ def _attempt(scenario: Scenario, batch: Batch) -> Attempt:
     def attempt(record: Record, room: int) -> bool:
         rows = make_rows(Adjacency(network.offsets, network.neighbours), network.n_edges, room)
         return _runs(
-            make_process(scenario, batch, record), _Avoiding(rows, avoidance.kept, welcome)
+            make_process(scenario, batch, record, pool_room(network.n_edges, room)),
+            _Avoiding(rows, avoidance.kept, welcome),
         )
 
     return attempt
@@ -121,7 +122,4 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
 
 def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
     """The edges at a time of the batch's one run."""
-    cut = until(scenario, time)
-    return rewired(
-        batch.network, fill(cut, batch, batch.network.n_nodes, _attempt(cut, batch), REWIRINGS).log
-    )
+    return rewired_by(scenario, batch, time, _attempt(until(scenario, time), batch))

@@ -11,7 +11,8 @@ import numpy as np
 
 from epiflow import rng
 from epiflow.engines.batch import Batch, EdgeList, Outcome
-from epiflow.engines.general.loop import Hooks, Step, make_loop
+from epiflow.engines.general.hooks import Hooks, Step
+from epiflow.engines.general.loop import make_loop
 from epiflow.engines.general.process import Process, make_process, seat_of
 from epiflow.engines.general.queue import cancel, schedule
 from epiflow.engines.general.rules import channel_at
@@ -38,13 +39,8 @@ class _Meeting(NamedTuple):
 
 
 @inline
-def _no_ends(_medium: _Meeting, _node: int) -> tuple[int, int]:
-    return i64(0), i64(0)
-
-
-@inline
-def _no_neighbour(_process: Process, _medium: _Meeting, _end: int) -> int:
-    return i64(0)
+def _no_ends(medium: _Meeting, _node: int) -> tuple[Nodes, int, int]:
+    return medium.lower, i64(0), i64(0)
 
 
 @inline
@@ -84,9 +80,7 @@ def _event(process: Process, medium: _Meeting, item: int) -> Step:
     return Step(node, channel_at(rules, by, state, mark), source, seat_of(process, node, state))
 
 
-_loop = make_loop(
-    Hooks(_no_ends, _no_neighbour, restart=_restart, entered=_entered, event=_event, sleeps=False)
-)
+_loop = make_loop(Hooks(_no_ends, restart=_restart, entered=_entered, event=_event))
 
 
 @kernel
@@ -99,7 +93,7 @@ def _play(scenario: Scenario, batch: Batch, playback: Playback) -> Outcome:
     medium = _Meeting(contacts.exposure, playback, *contacts.graph.edges())
 
     def attempt(record: Record, _room: int) -> bool:
-        return _runs(make_process(scenario, batch, record, contacts.n_edges), medium)
+        return _runs(make_process(scenario, batch, record, dated=contacts.n_edges), medium)
 
     return collect(scenario, batch, contacts.n_nodes, attempt, by_role=False)
 

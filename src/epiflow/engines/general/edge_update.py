@@ -12,12 +12,15 @@ from epiflow import rng
 from epiflow.engines.batch import Batch, EdgeList, Floats, Ints, Outcome
 from epiflow.engines.general import revealed
 from epiflow.engines.general import rows as graph
-from epiflow.engines.general.loop import Hooks, Step, make_loop, no_step
-from epiflow.engines.general.process import Process, make_process
-from epiflow.engines.general.revealed import Known, edge_room, make_known
+from epiflow.engines.general.hooks import Hooks, Step, no_step
+from epiflow.engines.general.loop import make_loop
+from epiflow.engines.general.pools import is_hot, pool_edge
+from epiflow.engines.general.process import Process
+from epiflow.engines.general.revealed import Known, make_known
 from epiflow.engines.general.rules import acts
-from epiflow.engines.parts.pairs import accept, propose
+from epiflow.engines.parts.pairs import accept, edge_room, propose
 from epiflow.engines.parts.record import EVENTS, Record, collect, fill
+from epiflow.engines.parts.witness import had_room, is_waiting, sighted
 from epiflow.jit import i64, inline, kernel, u64
 from epiflow.networks.sources import labels_of
 from epiflow.scenario.scenario import Scenario
@@ -30,9 +33,11 @@ class _Updating(NamedTuple):
     stored: Ints
 
 
-def _make_medium(scenario: Scenario, room: int, witnessed: float = np.inf) -> _Updating:
+def _make_medium(
+    scenario: Scenario, batch: Batch, room: int, witnessed: float = np.inf
+) -> _Updating:
     edges = np.empty((edge_room(scenario, room), 2), np.int32)
-    return _Updating(make_known(scenario, room, witnessed), edges, np.zeros(1, np.int64))
+    return _Updating(make_known(scenario, batch, room, witnessed), edges, np.zeros(1, np.int64))
 
 
 @inline
@@ -47,37 +52,41 @@ def _list(medium: _Updating, one: int, other: int) -> None:
 @inline
 def _reveal(stream: rng.State, medium: _Updating, node: int, now: float) -> None:
     for place in range(revealed.reveal(stream, medium.known, node, now)):
-        _list(medium, node, i64(medium.known.found[place]))
+        _list(medium, node, i64(medium.known.tossing.found[place]))
 
 
 @inline
 def _rate(medium: _Updating) -> float:
-    return float(medium.known.rate * (medium.stored[0] + medium.known.use[0]["reach"]))
+    return float(medium.known.rate * (medium.stored[0] + medium.known.reach[0]))
 
 
 @inline
-def _update(stream: rng.State, medium: _Updating, now: float) -> None:
+def _update(stream: rng.State, medium: _Updating, now: float) -> tuple[int, int, int]:
+    """The weaker and the stronger node of a pair, and how many edges that gained: -1, 0 or 1."""
     known, edges, stored = medium
-    reach, strength = known.use[0]["reach"], known.pairs.strength
+    reach, strength = known.reach[0], known.tossing.pairs.strength
     revealed.before_change(known, now)
     if rng.uniform(stream) * (stored[0] + reach) < stored[0]:
         place = u64(rng.below(stream, stored[0]))
         one, other = i64(edges[place, 0]), i64(edges[place, 1])
-        if rng.uniform(stream) >= strength[u64(one)] * strength[u64(other)]:
+        lost = i64(rng.uniform(stream) >= strength[u64(one)] * strength[u64(other)])
+        if lost:
             graph.part(known.rows, one, other)
             stored[0] -= 1
             edges[place, 0], edges[place, 1] = edges[u64(stored[0]), 0], edges[u64(stored[0]), 1]
-        return
-    one, other = propose(stream, known.pairs, known.revealed, reach)
+        return max(one, other), min(one, other), -lost
+    one, other = propose(stream, known.tossing.pairs, known.tossing.revealed, reach)
     twice = known.is_revealed[u64(other)] and other < one  # both ends propose such a pair
     weaker, stronger = max(one, other), min(one, other)
     if (
-        not twice
-        and accept(stream, known.pairs, one, other)
-        and graph.find(known.rows, weaker, stronger) < 0
+        twice
+        or not accept(stream, known.tossing.pairs, one, other)
+        or graph.find(known.rows, weaker, stronger) >= 0
     ):
-        graph.join(known.rows, one, other)
-        _list(medium, one, other)
+        return weaker, stronger, i64(0)
+    graph.join(known.rows, one, other)
+    _list(medium, one, other)
+    return weaker, stronger, i64(1)
 
 
 @inline
@@ -98,7 +107,11 @@ def _entered(process: Process, medium: _Updating, node: int) -> None:
 
 @inline
 def _event(process: Process, medium: _Updating, _item: int) -> Step:
-    _update(process.record.state, medium, process.clock[0]["time"])
+    weaker, stronger, gain = _update(process.record.state, medium, process.clock[0]["time"])
+    if gain > 0:
+        pool_edge(process, weaker, stronger)
+    elif gain < 0 and (is_hot(process, weaker, stronger) or is_hot(process, stronger, weaker)):
+        graph.repool(process, medium.known.rows, weaker)
     graph.refile_moved(process, medium.known.rows)
     return no_step()
 
@@ -106,12 +119,11 @@ def _event(process: Process, medium: _Updating, _item: int) -> Step:
 _loop = make_loop(
     Hooks(
         revealed.ends,
-        revealed.neighbour,
-        revealed.can_react,
-        _restart,
-        _entered,
-        _rate,
-        _event,
+        can_react=revealed.can_react,
+        restart=_restart,
+        entered=_entered,
+        rate=_rate,
+        event=_event,
         is_full=revealed.is_full,
     )
 )
@@ -126,7 +138,10 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
 
     def attempt(record: Record, room: int) -> bool:
-        return _runs(make_process(scenario, batch, record), _make_medium(scenario, room))
+        return _runs(
+            revealed.make_updated_process(scenario, batch, record, room),
+            _make_medium(scenario, batch, room),
+        )
 
     return collect(scenario, batch, len(labels_of(scenario.network, None)), attempt, by_role=False)
 
@@ -138,7 +153,7 @@ def _go_on(stream: rng.State, medium: _Updating, now: float, reveal_all: bool) -
     for node in range(len(known.is_revealed) if reveal_all else 0):
         _reveal(stream, medium, node, now)
         graph.forget_moved(known.rows)
-    while not (known.use[0]["passed"] or graph.is_full(known.rows)):
+    while is_waiting(known.witness) and not graph.is_full(known.rows):
         now += rng.exponential(stream) / _rate(medium)
         if now > known.witness.time:
             revealed.before_change(known, now)
@@ -148,12 +163,12 @@ def _go_on(stream: rng.State, medium: _Updating, now: float, reveal_all: bool) -
     return not graph.is_full(known.rows)
 
 
-def _lasted(edges: EdgeList, key: rng.State, rate: float) -> Floats:
+def _lasted(edges: EdgeList, known: Known) -> Floats:
     """For each pair, how long before it was first seen it had last been redrawn."""
     codes = edges.min(axis=1).astype(np.int64) << 32 | edges.max(axis=1)
     lengths = np.empty(len(codes))
-    _exponentials(rng.new_state(), key, codes, lengths)
-    return lengths / rate if rate else np.full(len(codes), np.inf)
+    _exponentials(rng.new_state(), known.witness.key, codes, lengths)
+    return lengths / known.rate if known.rate else np.full(len(codes), np.inf)
 
 
 @kernel
@@ -170,20 +185,20 @@ def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
     never seen, it follows a second, independent history of the whole network.
     """
     media: list[_Updating] = []
-    key = rng.stream_key("unseen", *batch.key, batch.runs[0])
 
     def attempt(record: Record, room: int) -> bool:
-        media[:] = [_make_medium(scenario, room, time) for _ in range(2)]
-        process = make_process(scenario, batch, record)
+        media[:] = [_make_medium(scenario, batch, room, time) for _ in range(2)]
+        process = revealed.make_updated_process(scenario, batch, record, room)
         return (
             _runs(process, media[0])
             and _go_on(record.state, media[0], float(process.clock[0]["time"]), False)
-            and _go_on(np.random.SFC64(key).state["state"]["state"], media[1], 0.0, True)
+            and _go_on(media[1].known.witness.stream, media[1], 0.0, True)
+            and all(had_room(medium.known.witness) for medium in media)
         )
 
     fill(scenario, batch, len(labels_of(scenario.network, None)), attempt, EVENTS)
     known = media[0].known
-    (when, seen), (_, others) = revealed.sighted(known), revealed.sighted(media[1].known)
-    kept = when - time <= _lasted(seen, key, known.rate)
-    decided = known.witness.seen[others].min(axis=1) - time < _lasted(others, key, known.rate)
+    (when, seen), (_, others) = sighted(known.witness), sighted(media[1].known.witness)
+    kept = when - time <= _lasted(seen, known)
+    decided = known.witness.seen[others].min(axis=1) - time < _lasted(others, known)
     return np.concatenate([seen[kept], others[~decided]])

@@ -4,6 +4,7 @@ from epiflow.engines.batch import Floats, Ints
 from epiflow.engines.general.process import Process
 from epiflow.engines.general.rules import BREAK, Rules, is_timed
 from epiflow.jit import helper, i64, inline
+from epiflow.networks.graph import Nodes
 
 
 @inline
@@ -55,6 +56,16 @@ def any_clock(process: Process) -> bool:
     rules = process.rules
     for state in range(len(process.counts)):  # noqa: SIM110
         if process.counts[state] and (rules.states[state]["own"] > 0 or is_timed(rules, state)):
+            return True
+    return False
+
+
+@inline
+def has_target(process: Process, node: int, neighbours: Nodes, first: int, degree: int) -> bool:
+    """Whether a node can act on one of its neighbours."""
+    rates, status = process.rules.rates, process.status
+    for other in neighbours[first : first + degree]:  # noqa: SIM110
+        if other != node and rates[status[node], status[other]] > 0:
             return True
     return False
 

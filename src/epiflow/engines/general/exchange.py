@@ -1,6 +1,7 @@
 """The general engine under neighbour exchange (Volz and Meyers).
 
-Degrees stay, so nodes fire as on a static network, and only a shot asks who is there now.
+Degrees stay, so nodes fire as on a static network, and only a shot asks who is there now. No edge
+is pooled, as that would need the whole network at every moment.
 """
 
 from typing import NamedTuple
@@ -11,12 +12,13 @@ from epiflow.engines.batch import Batch, EdgeList, Floats, Outcome
 from epiflow.engines.general import seats as exchanges
 from epiflow.engines.general import static
 from epiflow.engines.general.endings import any_pair_can_react
-from epiflow.engines.general.loop import Hooks, make_loop
+from epiflow.engines.general.hooks import Hooks
+from epiflow.engines.general.loop import make_loop
 from epiflow.engines.general.process import Process, make_process
 from epiflow.engines.general.seats import Seats, edges_then, make_seats
 from epiflow.engines.parts.record import EVENTS, Attempt, collect, fill
 from epiflow.jit import i64, inline, kernel
-from epiflow.networks.graph import Adjacency
+from epiflow.networks.graph import Adjacency, Nodes
 from epiflow.scenario.evolutions import pace
 from epiflow.scenario.scenario import Scenario
 
@@ -28,12 +30,12 @@ class _Exchanging(NamedTuple):
 
 
 @inline
-def _ends(medium: _Exchanging, node: int) -> tuple[int, int]:
+def _ends(medium: _Exchanging, node: int) -> tuple[Nodes, int, int]:
     return static.ends(medium.original, node)
 
 
 @inline
-def _neighbour(process: Process, medium: _Exchanging, end: int) -> int:
+def _partner(process: Process, medium: _Exchanging, end: int, _listed: int) -> int:
     return exchanges.neighbour(process.record.state, medium.seats, end, process.clock[0]["time"])
 
 
@@ -47,7 +49,7 @@ def _restart(process: Process, medium: _Exchanging, run: int) -> None:
     exchanges.restart(medium.seats, i64(process.record.indices[run]))
 
 
-_loop = make_loop(Hooks(_ends, _neighbour, _can_react, _restart, sleeps=False))
+_loop = make_loop(Hooks(_ends, _partner, _can_react, _restart))
 
 
 @kernel

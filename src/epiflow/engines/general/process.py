@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from epiflow import rng
 from epiflow.engines.batch import Batch, Flags, Floats, Ints
 from epiflow.engines.general import groups as filing
+from epiflow.engines.general.agenda import Agenda, discard, make_agenda
 from epiflow.engines.general.groups import UNFILED, Groups, make_groups
 from epiflow.engines.general.queue import Queue, cancel, cancel_all, make_queue, schedule
 from epiflow.engines.general.rules import Rules, draw_delay, is_timed, make_rules
@@ -44,12 +45,15 @@ class Process(NamedTuple):
     rules: Rules
     start: Start
     groups: Groups
+    agenda: Agenda
     queue: Queue
     """Item v < n is the end of node v's delay. A medium may have later items."""
     pending: NDArray[np.int16]
     """By node: the transition at the end of its delay."""
     status: Flags
     marks: Flags
+    versions: NDArray[np.uint32]
+    """By node: it rises whenever the node's pooled edges cease to hold."""
     touched: Nodes
     """The nodes that have changed; one spare entry lets them be listed without a branch."""
     counts: Ints
@@ -63,19 +67,26 @@ class Process(NamedTuple):
     """Up to this time, a run is followed even after the infection is over."""
 
 
-def make_process(scenario: Scenario, batch: Batch, record: Record, dated: int = 0) -> Process:
-    """Everyone in the default state. The medium gets `dated` items in the queue."""
-    rules, n = make_rules(scenario), record.n
+def make_process(
+    scenario: Scenario, batch: Batch, record: Record, pooled: int = 0, dated: int = 0
+) -> Process:
+    """Everyone in the default state.
+
+    There is room for `pooled` hot edges; with 0, none is hot. The medium gets `dated` queue items.
+    """
+    rules, n = make_rules(scenario, pooled > 0), record.n
     wanted = history_end(scenario) if record.detail >= EVENTS else 0.0
     return Process(
         record,
         rules,
         make_start(scenario, batch.network),
-        make_groups(rules, n),
+        make_groups(rules, n, pooled),
+        make_agenda(),
         make_queue(n + dated),
         pending=np.empty(n, np.int16),
         status=np.full(n, rules.default, np.uint8),
         marks=np.zeros(n, np.uint8),
+        versions=np.zeros(n, np.uint32),
         touched=np.empty(n + 1, np.int32),
         counts=np.zeros(len(rules.states), np.int64),
         clock=np.zeros(1, _CLOCK),
@@ -94,6 +105,7 @@ def restart(process: Process, run: int) -> None:
     process.counts[:] = 0
     process.counts[process.rules.default] = record.n
     filing.empty(process.groups)
+    discard(process.agenda)
     cancel_all(process.queue)
     clock["time"] = clock["changed"] = clock["late_area"] = clock["next_cell"] = 0.0
     clock["cell"] = clock["touched"] = clock["ever"] = clock["peak"] = 0
@@ -159,7 +171,7 @@ def move(process: Process, entry: Entry) -> None:
 def seat_of(process: Process, node: int, state: int) -> int:
     """The seat of a node in this state, or `UNFILED`."""
     filed = process.groups.group_of[u64(state), 0] != UNFILED
-    return i64(process.groups.seats[u64(node)]) if filed else UNFILED
+    return i64(process.groups.seat_of[u64(node)]) if filed else UNFILED
 
 
 @inline
@@ -184,9 +196,10 @@ def start_clocks(process: Process, node: int, state: int, degree: int) -> None:
 
 @inline
 def refile(process: Process, node: int, degree: int) -> None:
-    """Let a node whose state acts fire along this many edges. With 0, it sleeps."""
-    groups, seat = process.groups, i64(process.groups.seats[u64(node)])
-    group = filing.group_for(groups, i64(process.status[u64(node)]), degree)
-    if group != seat >> 32:
-        filing.unfile(groups, seat)
-        filing.file(groups, node, group)
+    """Let a node whose degree has changed shoot down this many edges, if it shoots at all."""
+    groups, state = process.groups, i64(process.status[u64(node)])
+    if process.rules.states[u64(state)]["shot"] > 0:
+        seat, group = i64(groups.seat_of[u64(node)]), filing.group_for(groups, state, degree)
+        if group != seat >> 32:
+            filing.unfile(groups, seat)
+            filing.file(groups, node, group)

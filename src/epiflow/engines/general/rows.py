@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from epiflow.engines.general.pools import renew
 from epiflow.engines.general.process import Process, refile
-from epiflow.engines.general.rules import acts
 from epiflow.jit import helper, i64, inline, u64
 from epiflow.networks.graph import Adjacency, Nodes
 
@@ -148,9 +148,16 @@ def forget_moved(rows: Rows) -> None:
 
 @inline
 def refile_moved(process: Process, rows: Rows) -> None:
-    """Let the nodes whose rows have changed fire along the edges that they now have."""
+    """Let the nodes whose rows have changed shoot down the edges that they now have."""
     for place in range(rows.use[0]["moved"]):
         node = i64(rows.moved[u64(place)])
-        if acts(process.rules, i64(process.status[u64(node)])):
-            refile(process, node, i64(rows.table[u64(node)]["size"]))
+        refile(process, node, i64(rows.table[u64(node)]["size"]))
     forget_moved(rows)
+
+
+@inline
+def repool(process: Process, rows: Rows, node: int) -> None:
+    """Void the pooled edges of a node that has lost some, and pool those that it has."""
+    if len(process.rules.pool_rates):
+        row = rows.table[u64(node)]
+        renew(process, node, rows.cells, i64(row["first"]), i64(row["size"]))

@@ -2,9 +2,12 @@
 
 A *channel* is one way in which a node can change: by itself, or because of a neighbour in a given
 state. The channels of one pair of states are consecutive, with cumulated rates.
+
+A pair of states is *hot* if the neighbour's stay is long enough for it to act at least once. Edges
+between such nodes are best listed in a pool. For other pairs it is cheaper to shoot down edges at
+random, and never to look at a whole neighbourhood.
 """
 
-import math
 from collections import defaultdict
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -17,7 +20,7 @@ from epiflow.engines.batch import Floats
 from epiflow.engines.parts.periods import PeriodLaw, draw_period, period_law
 from epiflow.jit import i64, inline, u64
 from epiflow.networks.graph import Nodes
-from epiflow.scenario.description import ROLES, Description, Transition
+from epiflow.scenario.description import Description, Transition
 from epiflow.scenario.evolutions import Avoidance, avoidance_in
 from epiflow.scenario.periods import Exponential, FixedSteps, GeometricSteps
 from epiflow.scenario.scenario import Scenario
@@ -25,20 +28,18 @@ from epiflow.scenario.starts import outset
 
 BREAK = -2
 """In place of a transition: the node avoids its neighbour."""
-_HOT = 2.0
-"""A state is hot if a stay in it fires more shots than this down each edge."""
+NO_POOL = -1
 
 _STATE = np.dtype(
     [
         ("own", np.float64),  # total rate of the transitions that need no neighbour
-        ("shot", np.float64),  # largest total rate at which it acts on one neighbour
+        ("shot", np.float64),  # largest rate of the pairs in which it acts and that are not hot
         ("first_delay", np.int32),  # its delays are these rows of `delays`
         ("end_delay", np.int32),
-        ("role", np.uint8),
         ("infected", np.uint8),
         ("carries", np.uint8),  # exposed or infected
-        ("hot", np.uint8),  # its nodes go to sleep when no neighbour can be acted on
-        ("wakes", np.uint8),  # a hot state acts on it
+        ("acts", np.uint8),  # it can change a neighbour, or be avoided
+        ("pooled", np.uint8),  # it is on either side of a hot pair
     ],
     align=True,
 )
@@ -63,6 +64,11 @@ class Rules(NamedTuple):
     states: NDArray[Any]
     rates: Floats
     """By the neighbour's state, then the node's: the total rate of the pair's channels."""
+    shot_rates: Floats
+    """The same, with 0 for a hot pair."""
+    pool_of: Nodes
+    """Likewise: a hot pair's place in `pool_rates`, or else `NO_POOL`."""
+    pool_rates: Floats
     first_channel: Nodes
     """Likewise, with one more row for the channels that need no neighbour."""
     channels: NDArray[Any]
@@ -110,26 +116,23 @@ def _branches(disease: Description) -> tuple[Nodes, NDArray[Any]]:
 
 
 def _states(disease: Description, rates: Floats) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The table of states, and that of their delays."""
+    """The table of states, as far as it does not depend on what is hot, and that of the delays."""
     states = np.zeros(len(disease.states), _STATE)
     delays: list[tuple[int, float, float, int]] = []
-    states["own"], states["shot"] = rates[-1], rates[:-1].max(axis=1)
+    states["own"], states["acts"] = rates[-1], rates[:-1].any(axis=1)
     timed = [(k, t) for k, t in enumerate(disease.transitions.values()) if not t.memoryless]
     for row, (state, role) in zip(states, disease.states.items(), strict=True):
-        row["role"], row["infected"] = ROLES.index(role), role == "infected"
-        row["carries"], row["first_delay"] = disease.carries(state), len(delays)
-        leaving = float(row["own"])
+        row["infected"], row["carries"] = role == "infected", disease.carries(state)
+        row["first_delay"] = len(delays)
         for number, after in ((k, t.after) for k, t in timed if t.source == state):
             assert after and not isinstance(after, FixedSteps | GeometricSteps)
             delays.append((*period_law(after), number))
-            leaving += 1 / after.mean if after.mean else math.inf
-        row["end_delay"], row["hot"] = len(delays), row["shot"] > _HOT * leaving
-    states["wakes"] = rates[:-1][states["hot"] > 0].any(axis=0)
+        row["end_delay"] = len(delays)
     return states, np.array(delays, _DELAY)
 
 
-def make_rules(scenario: Scenario) -> Rules:
-    """The rules of a scenario's disease, and of its avoidance."""
+def make_rules(scenario: Scenario, pooling: bool) -> Rules:
+    """The rules of a scenario's disease, and of its avoidance. Only `pooling` makes pairs hot."""
     disease = outset(scenario).disease
     channels, count = _channels(disease, avoidance_in(scenario.evolution)), len(disease.states)
     pairs = (channels["by"], channels["state"])
@@ -137,15 +140,31 @@ def make_rules(scenario: Scenario) -> Rules:
     np.maximum.at(rates, pairs, channels["limit"])
     np.minimum.at(first, pairs, np.arange(len(channels), dtype=np.int32))
     states, delays = _states(disease, rates)
-    default = list(disease.states.values()).index("susceptible")
-    branches = _branches(disease)
-    return Rules(states, rates, first, channels, delays, *branches, default, disease.rekindles)
+    along, leaving = rates[:-1], np.array(list(disease.leaving_rates.values()))
+    hot = (along > 0) & (along >= leaving[:, None]) & pooling
+    pool_rates, shot_rates = np.unique(along[hot]), np.where(hot, 0.0, along)
+    states["shot"], states["pooled"] = shot_rates.max(axis=1), hot.any(axis=0) | hot.any(axis=1)
+    first_branch, branches = _branches(disease)
+    return Rules(
+        states,
+        rates,
+        shot_rates,
+        pool_of=np.where(hot, np.searchsorted(pool_rates, along), NO_POOL).astype(np.int32),
+        pool_rates=pool_rates,
+        first_channel=first,
+        channels=channels,
+        delays=delays,
+        first_branch=first_branch,
+        branches=branches,
+        default=list(disease.states.values()).index("susceptible"),
+        rekindles=disease.rekindles,
+    )
 
 
 @inline
 def acts(rules: Rules, state: int) -> bool:
     """Whether a state can change, or be avoided by, a neighbour."""
-    return bool(rules.states[u64(state)]["shot"] > 0)
+    return bool(rules.states[u64(state)]["acts"])
 
 
 @inline

@@ -116,8 +116,7 @@ def unpool(edges: Edges, place: int) -> None:
     edges.pool[u64(place)] = edges.pool[u64(edges.tally[_POOLED])]
 
 
-def edge_list(edges: Edges) -> Nodes:
-    """The present edges, one a row."""
-    pairs = edges.owner[: edges.tally[_USED]].reshape(-1, 2)
-    present: Nodes = pairs[pairs[:, 0] != NONE]
-    return present
+@inline
+def ends_used(edges: Edges) -> int:
+    """No end from this one on has an owner."""
+    return i64(edges.tally[_USED])

@@ -10,8 +10,9 @@ import numpy as np
 
 from epiflow import rng
 from epiflow.engines.batch import Flags, Floats, Ints
-from epiflow.engines.parts.roster import Roster, draw_class, draw_member
-from epiflow.jit import inline, u64
+from epiflow.engines.parts.roster import Roster, draw_class, draw_member, make_roster
+from epiflow.jit import i64, inline, u64
+from epiflow.networks.graph import Nodes
 from epiflow.networks.strengths import strengths
 from epiflow.scenario.networks import ChungLu, ErdosRenyi, Hub
 from epiflow.scenario.scenario import Scenario
@@ -29,6 +30,27 @@ class Pairs(NamedTuple):
     """-log(1 - bound)."""
     reach: Floats
     """By class: `bound` summed over all nodes."""
+
+
+class Tossing(NamedTuple):
+    """What it takes to draw a node's edges."""
+
+    pairs: Pairs
+    revealed: Roster
+    """The nodes whose edges are all known."""
+    found: Nodes
+
+
+def make_tossing(scenario: Scenario) -> Tossing:
+    """With nobody revealed."""
+    pairs = make_pairs(scenario)
+    return Tossing(pairs, make_roster(pairs.class_of), np.empty(len(pairs.strength) + 1, np.int32))
+
+
+def edge_room(scenario: Scenario, room: int) -> int:
+    """How many edges to allow for."""
+    assert isinstance(scenario.network, ChungLu | ErdosRenyi | Hub)
+    return room * int(1.2 * scenario.network.expected_edges() + 1000)
 
 
 def make_pairs(scenario: Scenario) -> Pairs:
@@ -64,3 +86,34 @@ def propose(state: rng.State, pairs: Pairs, roster: Roster, total: float) -> tup
             mark -= size * pairs.bound[group, other]
             if mark < 0:
                 return member, pairs.first[other] + rng.below(state, size)
+
+
+@inline
+def toss(stream: rng.State, tossing: Tossing, node: int, anyone: bool) -> int:
+    """Toss the pairs of a node with all nodes, or with the revealed; list the edges in `found`."""
+    pairs, revealed, found = tossing
+    count, gap = 0, rng.exponential(stream)
+    for group in range(len(pairs.reach)):
+        first, hazard = pairs.first[group], pairs.hazard[pairs.class_of[u64(node)], group]
+        end = pairs.first[group + 1] if anyone else first + revealed.size[group]
+        while first < end and gap < (end - first) * hazard:
+            first = min(first + i64(gap / hazard), end - 1)
+            other = first if anyone else i64(revealed.members[u64(first)])
+            found[u64(count)] = other
+            count += accept(stream, pairs, node, other)
+            first, gap = first + 1, rng.exponential(stream)
+        if first < end:
+            gap -= (end - first) * hazard
+    return count
+
+
+@inline
+def with_proposer(stream: rng.State, found: Nodes, count: int, proposer: int) -> int:
+    """Add a proposed edge to those found, and return their number; 0 if the update is not kept.
+
+    Each of the edges could have been the one proposed, so it is kept once in so many times.
+    """
+    found[count], edges = proposer, count + 1
+    for place in range(count):
+        edges -= found[place] == proposer
+    return 0 if rng.below(stream, edges) else edges

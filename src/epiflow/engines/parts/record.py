@@ -13,6 +13,7 @@ from epiflow.engines.batch import (
     RUN,
     SUSCEPTIBLE,
     Batch,
+    EdgeList,
     Flags,
     Floats,
     Ints,
@@ -150,3 +151,9 @@ def collect(
 def until(scenario: Scenario, time: float) -> Scenario:
     """The scenario with its runs cut at a time, which may be 0."""
     return scenario.model_copy(update={"max_time": time})
+
+
+def rewired_by(scenario: Scenario, batch: Batch, time: float, attempt: Attempt) -> EdgeList:
+    """The edges at a time of the batch's one run, for a kernel that logs its rewirings."""
+    record = fill(until(scenario, time), batch, batch.network.n_nodes, attempt, REWIRINGS)
+    return readout.rewired(batch.network, record.log)

@@ -1,0 +1,126 @@
+"""Any compartments on any changing network, word for word: every possible event is listed anew."""
+
+import itertools
+import math
+
+from support.literal import draw_period
+
+TARGETS = {
+    "anyone": ("susceptible", "exposed", "infected", "recovered"),
+    "susceptible": ("susceptible",),
+    "non_infectious": ("susceptible", "exposed", "recovered"),
+}
+
+
+def shares(value):
+    return {value: 1} if isinstance(value, str) else value or {}
+
+
+class Run:
+    """`edges` is a list of pairs, or for updating networks the probability of each pair."""
+
+    def __init__(self, rng, disease, evolution, edges, states):
+        self.rng, self.evolution, self.time = rng, evolution, 0.0
+        self.roles, self.transitions = disease["states"], list(disease["transitions"].values())
+        self.pairs = list(itertools.combinations(range(len(states)), 2))
+        self.probability = edges if callable(edges) else None
+        self.edges = self.tossed(self.pairs) if callable(edges) else list(edges)
+        self.states, self.due, self.ever, self.peak, self.last = list(states), {}, set(), 0, 0.0
+        for node, state in enumerate(states):
+            self.enter(node, state)
+
+    def tossed(self, pairs):
+        return [pair for pair in pairs if self.rng.random() < self.probability(*pair)]
+
+    def count(self, *roles):
+        return sum(self.roles[state] in roles for state in self.states)
+
+    def enter(self, node, state):
+        had = self.count("exposed", "infected")
+        self.states[node] = state
+        self.last = self.time if had or self.count("exposed", "infected") else self.last
+        if self.roles[state] in ("exposed", "infected"):
+            self.ever.add(node)
+        delays = [t for t in self.transitions if t["from"] == state and "after" in t]
+        times = [(self.time + draw_period(self.rng, t["after"]), t) for t in delays]
+        self.due[node] = min(times, key=lambda each: each[0], default=(math.inf, None))
+
+    def change(self, node, transition):
+        to = shares(transition["to"])
+        self.enter(node, self.rng.choices(list(to), list(to.values()))[0])
+
+    def avoid(self, edge, mover, source):
+        self.edges.remove(edge)
+        if self.rng.random() < self.evolution["rewire_probability"]:
+            roles = TARGETS[self.evolution["target"]]
+            others = [
+                k for k, x in enumerate(self.states) if k not in edge and self.roles[x] in roles
+            ]
+            self.edges.append((mover, self.rng.choice(others) if others else source))
+
+    def exchange(self):
+        one, other = self.rng.sample(range(len(self.edges)), 2)
+        (a, b), (c, d) = self.edges[one], self.rng.sample(self.edges[other], 2)
+        self.edges[one], self.edges[other] = (a, c), (b, d)
+
+    def redraw(self, pairs):
+        self.edges = [edge for edge in self.edges if edge not in pairs] + self.tossed(pairs)
+
+    def ends(self):
+        for edge in self.edges:
+            if edge[0] != edge[1]:
+                yield from ((edge, *edge), (edge, *edge[::-1]))
+
+    def events(self):
+        """(rate, function, arguments) for all that can happen now."""
+        for t in (t for t in self.transitions if "rate" in t):
+            if "by" in t:
+                for _, node, other in self.ends():
+                    if self.states[node] == t["from"]:
+                        factor = shares(t["by"]).get(self.states[other], 0)
+                        yield t["rate"] * factor, self.change, (node, t)
+            else:
+                nodes = (k for k, state in enumerate(self.states) if state == t["from"])
+                yield from ((t["rate"], self.change, (node, t)) for node in nodes)
+        kind, rate = self.evolution["type"], self.evolution.get("rate")
+        if kind == "avoidance":
+            infected = {state: 1 for state, role in self.roles.items() if role == "infected"}
+            avoided = shares(self.evolution.get("avoids")) or infected
+            for edge, node, other in self.ends():
+                if self.roles[self.states[node]] == "susceptible":
+                    yield rate * avoided.get(self.states[other], 0), self.avoid, (edge, node, other)
+        elif kind == "neighbour_exchange":
+            yield rate * len(self.edges) / 2, self.exchange, ()
+        elif kind == "edge_update":
+            yield from ((rate, self.redraw, ([pair],)) for pair in self.pairs)
+        elif kind == "vertex_update":
+            for node in range(len(self.states)):
+                yield rate, self.redraw, ([pair for pair in self.pairs if node in pair],)
+
+    def until(self, end):
+        while True:
+            events = list(self.events())
+            total, node = (
+                sum(event[0] for event in events),
+                min(self.due, key=lambda k: self.due[k][0]),
+            )
+            random_time = self.time + self.rng.expovariate(total) if total else math.inf
+            time = min(random_time, self.due[node][0])
+            if time > self.time:
+                self.peak = max(self.peak, self.count("infected"))
+            if time > end:
+                self.time = end
+                return self
+            self.time = time
+            if time < random_time:
+                self.change(node, self.due[node][1])
+            else:
+                _, happen, arguments = self.rng.choices(events, [event[0] for event in events])[0]
+                happen(*arguments)
+
+    def play(self, rows, resolution, end):
+        """Run on recorded contacts (t, i, j), which lie on a grid of `resolution`."""
+        for slot in range(math.ceil(end / resolution)):
+            self.edges = [row[1:] for row in rows if row[0] == slot * resolution]
+            self.until(min((slot + 1) * resolution, end))
+        return self
