@@ -23,6 +23,7 @@ lint: .venv/.installed-test
 
 benchmark: .venv/.installed-benchmark
 	.venv/bin/python benchmarks/speed.py
+	.venv/bin/python benchmarks/general.py
 
 docs: .venv/.installed
 	.venv/bin/python docs/generate.py

@@ -50,6 +50,28 @@ def eon_sis(graph: Network, runs: int) -> Timing:
     )
 
 
+def eon_seirs(graph: Network, runs: int) -> Timing:
+    """W6 with EoN's fast_simple_contagion."""
+    import EoN
+    import networkx
+
+    alone, induced = networkx.DiGraph(), networkx.DiGraph()
+    alone.add_weighted_edges_from([("E", "I", 1), ("I", "R", 1), ("R", "S", 0.2)], "rate")
+    induced.add_edge(("I", "S"), ("I", "E"), rate=0.6)
+    network, generator, n = graph.to_networkx(), np.random.default_rng(1), graph.n_nodes
+    starts = [
+        dict(enumerate(generator.permutation(["I"] * (n // 100) + ["S"] * (n - n // 100)).tolist()))
+        for _ in range(runs)
+    ]
+    began = time.perf_counter()
+    courses = [
+        EoN.fast_simple_contagion(network, alone, induced, start, ["I"], tmax=30, rng=generator)[1]
+        for start in starts
+    ]
+    seconds = time.perf_counter() - began
+    return Timing(seconds, sum(len(i) - 1 for i in courses), [i[-1] / n for i in courses])
+
+
 def epydemic_avoidance(graph: Network, runs: int) -> Timing:
     """W2 with epydemic's SIR and one more event."""
     import epydemic

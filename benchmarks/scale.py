@@ -31,7 +31,7 @@ subprocess.run([sys.executable, *sys.argv[1:]], check=True, capture_output=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
-def _measure(*arguments: object) -> tuple[float, float]:
+def measure(*arguments: object) -> tuple[float, float]:
     """The seconds and megabytes of a Python command."""
     began = time.perf_counter()
     peak = subprocess.check_output([sys.executable, "-c", _LAUNCHER, *map(str, arguments)])
@@ -41,7 +41,7 @@ def _measure(*arguments: object) -> tuple[float, float]:
 def _study(folder: Path, n: float, rate: object, runs: int, cores: int = 2) -> tuple[float, float]:
     (folder / "study.yaml").write_text(REWIRING.format(n=n, rate=rate, runs=runs))
     out = folder / f"{n}-{cores}"
-    return _measure("-m", "epiflow", "run", folder / "study.yaml", "--out", out, "--cores", cores)
+    return measure("-m", "epiflow", "run", folder / "study.yaml", "--out", out, "--cores", cores)
 
 
 def _timed(name: str, scenario: dict[str, object], runs: int) -> epiflow.Result:
@@ -123,7 +123,7 @@ def models(_folder: Path) -> None:
         "max_time": 5,
     }
     code = f"import epiflow; epiflow.simulate({updating}, 1)"
-    print("updating at n = 10^6 to t = 5: {:.0f} s, {:.0f} MB".format(*_measure("-c", code)))
+    print("updating at n = 10^6 to t = 5: {:.0f} s, {:.0f} MB".format(*measure("-c", code)))
 
 
 def huge(_folder: Path) -> None:
@@ -138,7 +138,7 @@ def huge(_folder: Path) -> None:
     check += "assert abs(s.final_size - s.theory_final_size) < 5e-4"
     print(
         "graph-free at n = 10^8: {:.0f} s, {:.0f} MB".format(
-            *_measure("-c", f"import epiflow; {check}")
+            *measure("-c", f"import epiflow; {check}")
         )
     )
 
@@ -151,7 +151,7 @@ def reading(folder: Path) -> None:
             ends = generator.integers(2 * 10**6, size=(10**5, 2)).tolist()
             stream.writelines(f"{u} {v}\n" for u, v in ends)
     code = f"import epiflow; epiflow.read_network({str(path)!r})"
-    print("ten million rows: {:.1f} s, {:.0f} MB".format(*_measure("-c", code)))
+    print("ten million rows: {:.1f} s, {:.0f} MB".format(*measure("-c", code)))
 
 
 MEASUREMENTS: list[Callable[[Path], None]] = [reading, models, many, huge, cores, sizes]

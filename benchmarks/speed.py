@@ -26,20 +26,35 @@ NO_REWIRING = {"disease": {"type": "sir", "infection_rate": 1.5}, "initial_fract
 REWIRING = NO_REWIRING | {"evolution": {"type": "avoidance", "rate": 4}}
 SIS = {"disease": {"type": "sis", "infection_rate": 0.5}, "max_time": 20}
 
+_ROLES = {"S": "susceptible", "E": "exposed", "I": "infected", "R": "recovered"}
+
+
+def _chain(states: str, *rates: float) -> dict[str, Any]:
+    """Each state leads to the next, the first by infection."""
+    steps = zip(states, states[1:], rates, strict=False)
+    transitions = {a + b: {"from": a, "to": b, "rate": rate} for a, b, rate in steps}
+    transitions[states[:2]]["by"] = "I"
+    roles = {state: _ROLES[state] for state in states}
+    return {"disease": {"type": "compartments", "states": roles, "transitions": transitions}}
+
+
+SIR_AS_COMPARTMENTS = STATIC | _chain("SIR", 1, 1)
+SEIRS = _chain("SEIRS", 0.6, 1, 1, 0.2) | {"initial_fraction": 0.01, "max_time": 30}
+
 
 def epidemics(scenario: dict[str, Any]) -> Callable[[Network, int], Timing]:
-    """Time runs of a scenario: per infection, or for SIS per change of state."""
+    """Time runs of a scenario: per infection, or per change of state if it has a `max_time`."""
 
     def measure(graph: Network, runs: int) -> Timing:
-        sis = scenario is SIS
+        endemic = "max_time" in scenario
         spec = as_scenario(scenario | {"network": graph})
-        simulator = Simulator(spec, 1, graph, Recording((20.0,) if sis else ()))
+        simulator = Simulator(spec, 1, graph, Recording((spec.horizon,) if endemic else ()))
         simulator.run(0, 1)
         began = time.perf_counter()
         outcome = simulator.run(0, runs)
         seconds = time.perf_counter() - began
-        results = outcome.states[:, 0, 2] if sis else outcome.runs["ever_infected"]
-        events = outcome.runs["changes" if sis else "ever_infected"].sum()
+        results = outcome.states[:, 0, 2] if endemic else outcome.runs["ever_infected"]
+        events = outcome.runs["changes" if endemic else "ever_infected"].sum()
         return Timing(seconds, int(events), list(results / graph.n_nodes))
 
     return measure
@@ -84,6 +99,9 @@ WORKLOADS = (
     ),
     Workload("W3", 10**4, epidemics(SIS), 150, "EoN fast_SIS", peers.eon_sis, 3, 200),
     Workload("W4", 10**6, graphs, 20, "python-igraph", peers.igraph_generate, 5, 2),
+    Workload(
+        "W6", 10**4, epidemics(SEIRS), 400, "EoN fast_simple_contagion", peers.eon_seirs, 4, 130
+    ),
 )
 
 

@@ -8,3 +8,4 @@ include:
   - experiments/sanhedrai-havlin.yaml
   - experiments/jacob-morters.yaml
   - experiments/outbreaks.yaml
+  - experiments/diseases.yaml

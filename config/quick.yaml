@@ -1,5 +1,5 @@
-# Every model, briefly: snakemake --cores 2 --configfile config/quick.yaml
-title: A quick look at every model
+# Every kind of disease, briefly: snakemake --cores 2 --configfile config/quick.yaml
+title: A quick look at every kind of disease
 seed: 1
 experiments:
   avoidance:
@@ -63,3 +63,21 @@ experiments:
     initial_immune: {fraction: 0.1}
     infections: true
     plots: [{type: nodes}]
+
+  compartments:
+    title: Silent cases and waning immunity
+    network: {type: erdos_renyi, n: 2000, mean_degree: 5}
+    disease:
+      type: compartments
+      states: {S: susceptible, I: infected, A: infected, R: recovered}
+      transitions:
+        infection: {from: S, to: {I: 0.7, A: 0.3}, rate: 0.8, by: {I: 1, A: 0.5}}
+        recovery: {from: I, to: R, after: {type: gamma, mean: 1, shape: 3}}
+        clearance: {from: A, to: R, rate: 1}
+        waning: {from: R, to: S, rate: 0.2}
+    evolution: {type: avoidance, rate: 1, avoids: I}
+    initial_fraction: 0.01
+    max_time: 20
+    runs: 20
+    trajectories: {until: 20}
+    plots: [{type: time_course}]

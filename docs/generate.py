@@ -114,7 +114,8 @@ def parts() -> dict[str, str]:
         "Values in a file, with aliases expanded": f"{limits.STUDY_VALUES:,}",
         "Grid points in a study": f"{limits.GRID_POINTS:,}",
         "Runs in an experiment": f"{limits.RUNS:,}",
-        "Trajectory rows in an experiment": f"{limits.TRAJECTORY_ROWS:,}, each counted once for every {limits.STATES_IN_A_ROW} states",
+        "Trajectory rows in an experiment": f"{limits.TRAJECTORY_ROWS:,}, each counted once for "
+        f"every {limits.STATES_IN_A_ROW} states",
         "States and transitions of a disease": f"{limits.STATES:,} and {limits.TRANSITIONS:,}",
         "Nodes": f"{limits.NODES:,}",
         "Edges": f"{limits.EDGES:,}",

@@ -142,6 +142,7 @@ def changed(**transitions):
         {"initial_immune": {"nodes": [1, 2]}},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*nothing reaches")
 def test_no_other_model_is_given_that_theory(keys):
     setup = scenario(er(1000), SEIR, max_time=10) | keys
     prediction = epiflow.predict(setup)

@@ -183,6 +183,33 @@ experiments:
         where: {evolution.rate: 0, network.degree: 120}
         above: {where: {network.degree: 60}, times: 5}
 
+  edge-updating:
+    title: "Jacob and Mörters: edge updating is like the static network"
+    question: >-
+      A hub that loses its edges one at a time is never cut off from its infected neighbours. Does it
+      hold the infection for an exponential time, as a static one does?
+    network: {type: hub, n: 20000, degree: [20, 40, 80, 120, 160, 200, 240, 280, 320]}
+    disease: {type: sis, infection_rate: 0.3}
+    evolution: [{type: static}, {type: edge_update, rate: 0.5}, {type: vertex_update, rate: 0.5}]
+    initial_nodes: [0]
+    max_time: 1000
+    runs: 160
+    plots:
+      - measure: restricted_mean_extinction_time
+        log_y: true
+        caption: Straight lines are exponential growth, until runs outlast max_time.
+    claims:
+      - text: Under edge updating, doubling a hub's degree multiplies its holding time by over five
+        source: Jacob and Mörters, section 1
+        measure: restricted_mean_extinction_time
+        where: {evolution: edge_update, network.degree: 240}
+        above: {where: {network.degree: 120}, times: 5}
+      - text: Under vertex updating at the same rate, it does not triple it
+        source: Jacob and Mörters, section 3
+        measure: restricted_mean_extinction_time
+        where: {evolution: vertex_update, network.degree: 240}
+        below: {where: {network.degree: 120}, times: 3}
+
   dominating-process:
     title: "Jacob and Mörters: the true process under the dominating one"
     question: Their proof bounds the infection by a three-state process. How much does that give away?

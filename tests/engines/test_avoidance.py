@@ -131,15 +131,13 @@ def test_size_and_course_follow_the_limit(name):
     ],
 )
 def test_the_error_shrinks_as_the_network_grows(setup):
-    errors = []
-    for n in (100, 500, 20_000):
-        sized = setup | {
-            "network": setup["network"] | {"n": n},
-            "initial_fraction": 0.01,
-            "major_fraction": 0,
-        }
-        summary = epiflow.simulate(sized, 256, seed=1).summary
-        errors.append(abs(summary["final_size"] - summary["theory_final_size"]))
+    def sized(n):
+        network = setup["network"] | {"n": n}
+        return setup | {"network": network, "initial_fraction": 0.01, "major_fraction": 0}
+
+    limit = epiflow.predict(sized(10**7)).final_size
+    summaries = (epiflow.simulate(sized(n), 256, seed=1).summary for n in (100, 500, 20_000))
+    errors = [abs(summary["final_size"] - limit) for summary in summaries]
     assert errors[0] > 2 * errors[1] > 4 * errors[2]
 
 

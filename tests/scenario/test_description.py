@@ -60,7 +60,9 @@ INFECTION, RECOVERY = step("S", "I", 1, "I"), step("I", "R", 1)
 )
 def test_a_cycle_need_not_keep_the_infection_going(more, ends, reinfects):
     own = Compartments(
-        **compartments("SVIQR", infection=INFECTION, recovery=RECOVERY, **more)
+        **compartments(
+            "SVIR" + "Q" * ("out" in more), infection=INFECTION, recovery=RECOVERY, **more
+        )
     ).describe()
     assert (own.ends_by_itself, own.reinfects) == (ends, reinfects)
 

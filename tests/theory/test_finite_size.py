@@ -215,3 +215,27 @@ def test_the_sizes_and_the_probability_fit_together(n, degree, disease, evolutio
     assert 0 <= values["outbreak_probability"] <= 1 and 0 <= values["final_size"] <= 1
     assert setup.first_cases(n) / n - 0.04 <= values["mean_size"] <= 1 + 1e-9
     assert values["mean_size"] >= (values["outbreak_probability"] - 0.005) * cut - 0.04
+
+
+@given(
+    st.dictionaries(st.integers(1, 6), st.sampled_from([0.1, 1]), min_size=1, max_size=3),
+    st.sampled_from(
+        [
+            (discrete(0.6, recovery=0.25), swap(0.15)),
+            (discrete(0.8, 4), swap(0.4)),
+            (discrete(0.9), swap(0.9)),
+            (discrete(0.7, 2), None),
+            (sir(2), None),
+            (sir(5, period("fixed")), avoid(2)),
+            (si(2), avoid(1, 0.5, "susceptible")),
+        ]
+    ),
+    st.integers(1, 3),
+)
+def test_well_above_the_threshold_a_large_network_has_the_limit(degrees, model, cases):
+    network = {"type": "configuration", "n": 10**7, "degrees": degrees}
+    setup = scenario(network, *model, initial_infected=cases, major_fraction=0.001)
+    limit = epiflow.predict(setup, method="vanishing_start")
+    if limit.r0 > 1.2:
+        chance = epiflow.predict(setup).outbreak_probability  # the walk is rounded to six places
+        assert chance == pytest.approx(limit.outbreak_probability, abs=1e-6)

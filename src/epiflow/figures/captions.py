@@ -25,7 +25,8 @@ def _where(summary: pd.DataFrame, rows: list[int], layout: Layout) -> str:
             span = f"{shown(values.min().item())} to {shown(values.max().item())}"
         else:
             span = " or ".join(map(shown, values.drop_duplicates().tolist()[:3]))
-        spans.append(f"{layout.labels[key].lower()} {span}")
+        label = layout.labels[key]  # it may hold the name of a state
+        spans.append(f"{label[0].lower() + label[1:] if label[1:2].islower() else label} {span}")
     place = f" ({', '.join(spans)})" if spans else ""
     return f"At {len(rows)} of {len(summary)} points{place}: "
 

@@ -30,6 +30,7 @@ def draw_state(
 ) -> None:
     """One state's mean with its band, and each predicted course."""
     mean = f"major_{state}" if canvas.plot.major_only else state
+    predicted = [name for name in ("", *CURVES) if f"theory_{state}_{name}".rstrip("_") in rows]
     if mean in rows and rows[mean].notna().any():
         series.axes.fill_between(
             rows["time"],
@@ -43,9 +44,10 @@ def draw_state(
         series.axes.plot(
             marked["time"], marked[mean], series.marker, color=color, markersize=3, zorder=4
         )
+        if "" not in predicted or rows[f"theory_{state}"].isna().all():
+            series.axes.plot(rows["time"], rows[mean], color=color, linewidth=0.7)
         runs = "major outbreaks" if canvas.plot.major_only else "all runs"
         canvas.explain(f"Mean of {runs}, 95% band", marker="o", markersize=3, linestyle="none")
-    predicted = [name for name in ("", *CURVES) if f"theory_{state}_{name}".rstrip("_") in rows]
     for name in predicted:
         values = rows[f"theory_{state}_{name}".rstrip("_")]
         if values.notna().any():

@@ -69,6 +69,9 @@ TYPE_NAMES = {
     "contacts": "recorded contacts",
     "non_infectious": "non-infectious",
     "graph_free": "graph-free",
+    "vertex_update": "vertex updating",
+    "edge_update": "edge updating",
+    "neighbour_exchange": "neighbour exchange",
     **{name: block.label for name, block in DISEASES.items()},
 }
 _STANDS_FOR = {
@@ -95,8 +98,8 @@ _KEYS = {
 _NAMED = {
     r"disease\.transitions\.([^.]+)\.rate": "{} rate",
     r"disease\.transitions\.([^.]+)\.after\.mean": "Mean delay of {}",
-    r"disease\.transitions\.([^.]+)\.to\.([^.]+)": "Weight of {1} in {0}",
-    r"disease\.transitions\.([^.]+)\.by\.([^.]+)": "Factor of {1} in {0}",
+    r"disease\.transitions\.([^.]+)\.to\.([^.]+)": "{} weight of {}",
+    r"disease\.transitions\.([^.]+)\.by\.([^.]+)": "{} factor of {}",
     r"disease\.transitions\.([^.]+)\.(.+)": "{} {}",
     r"evolution\.avoids\.([^.]+)": "Avoidance of {}",
     r"initial_states\.([^.]+)\.(count|fraction)": "Initial {1} in {0}",

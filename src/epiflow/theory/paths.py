@@ -89,8 +89,10 @@ def pairs_left(people: Susceptibles, transmitted: Vector) -> Vector:
     """The share of E X(X - 1) that is left once this share of all edge ends has transmitted."""
     degrees = people.law.degrees
     triples = people.shares * degrees * (degrees - 1.0) * (degrees - 2.0)
+    if not triples.any():  # any pairs then come from changes of the network, and do not run out
+        return np.ones_like(transmitted)
     untouched = np.power.outer(np.maximum(1 - transmitted, 0), np.maximum(degrees - 3, 0))
-    share: Vector = untouched @ triples / max(triples.sum(), 1e-300)
+    share: Vector = untouched @ triples / triples.sum()
     return share
 
 
