@@ -1,14 +1,14 @@
 """The general engine: python benchmarks/general.py [NAME ...]
 
 Each ratio is of least times over several rounds, in which its two sides take turns. The engines are
-called directly, on one graph. `make benchmark` has W6 beside its peer.
+called directly, on one graph. `make benchmark` has W6 beside its peer. `memory` takes a
+quarter of an hour, and runs only when it is named.
 """
 
 import sys
 import time
 from collections.abc import Callable
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,6 @@ Timer = Callable[[], float]
 
 _ROUNDS = 9
 _EVOLUTIONS = ("static", "avoidance", "neighbour_exchange", "vertex_update", "edge_update")
-_WORKPLACE = Path(__file__).parents[1] / "config/data/workplace.csv"
 
 
 def _random(n: int) -> Keys:
@@ -75,8 +74,6 @@ def targets() -> None:
 
 def specialised() -> None:
     """The general engine against each specialised one."""
-    contacts = {"type": "contacts", "path": _WORKPLACE, "time_unit": "days"}
-    recorded = {"network": contacts, "disease": {"type": "sir", "infection_rate": 100}}
     cases = {
         "W1": (STATIC | _random(10**5), 10, "ever_infected", "static"),
         "W2": (REWIRING | _random(10**4), 60, "ever_infected", "avoidance"),
@@ -93,7 +90,6 @@ def specialised() -> None:
             "changes",
             "vertex_update",
         ),
-        "SIR on contacts": (recorded, 20_000, "ever_infected", "contacts"),
     }
     for name, (keys, runs, per, medium) in cases.items():
         _row(
@@ -123,5 +119,5 @@ def memory() -> None:
 if __name__ == "__main__":
     print(f"| Comparison | First, ns | Second, ns | Ratio | Target |\n{'| --- ' * 5}|")
     for measurement in (targets, specialised, early, memory):
-        if measurement.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+        if measurement.__name__ in (sys.argv[1:] or ("targets", "specialised", "early")):
             measurement()

@@ -119,6 +119,7 @@ def parts() -> dict[str, str]:
         "States and transitions of a disease": f"{limits.STATES:,} and {limits.TRANSITIONS:,}",
         "Nodes": f"{limits.NODES:,}",
         "Edges": f"{limits.EDGES:,}",
+        "Nodes times rate times time, in `network_at`": f"{limits.NETWORK_CHANGES:,}",
         "Network file, unpacked": f"{limits.NETWORK_BYTES // 2**30} GiB",
     }
     return {

@@ -177,7 +177,7 @@ class Result:
             or not isinstance(time, numbers.Real)
             or not 0 <= float(time) < math.inf
         ):
-            raise InputError(f"time: must be a number of 0 or more, not {time!r}")
+            raise InputError(f"time: must be a finite number of 0 or more, not {time!r}")
         if float(time) > (horizon := self.scenario.horizon):
             raise InputError(
                 f"time: {time} is past max_time = {horizon:g}; lower it or raise max_time"

@@ -13,4 +13,5 @@ TRANSITIONS = 1_000
 STATES_IN_A_ROW = 10  # a trajectory row counts once for each so many states
 NODES = 200_000_000
 EDGES = 500_000_000
+NETWORK_CHANGES = 10_000_000_000  # nodes times rate times time, for one `network_at`
 NETWORK_BYTES = 2**31  # after decompression

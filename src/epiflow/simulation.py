@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epiflow import rng
+from epiflow import limits, rng
 from epiflow.engines.batch import EVENT, Batch, Flags, Outcome, Recording, counted, join
+from epiflow.errors import InputError
 from epiflow.networks.csr import from_edges
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, check_against, generate, labels_of
 from epiflow.scenario.contacts import Contacts
-from epiflow.scenario.evolutions import Static
+from epiflow.scenario.evolutions import Avoidance, DegreeSwap, Static, pace
 from epiflow.scenario.scenario import Scenario, canonical, network_law
 
 _GRAPH_BYTES = 2**28
@@ -124,12 +125,23 @@ class Simulator:
         again = Simulator(self.scenario, self.seed, self.given, Recording(events=True), self.graphs)
         return again.run(run, run + 1).events
 
+    def _changes_until(self, time: float) -> float:
+        """Roughly, where the network changes whatever the disease does."""
+        evolution = self.scenario.evolution
+        rate = 1.0 if isinstance(evolution, DegreeSwap) else pace(evolution)
+        return 0.0 if isinstance(evolution, Avoidance) else rate * time * len(self.labels)
+
     def network_at(self, run: int, time: float) -> Network:
         """The network at a time of one run, which is played again for this."""
         samples, scenario = self.scenario.samples, self.scenario
         network = self._network(run if samples == "fresh" else run % (samples or 1))
         if isinstance(network, Network) and isinstance(scenario.evolution, Static):
             return network
+        if self._changes_until(time) > limits.NETWORK_CHANGES:
+            raise InputError(
+                f"time: the network changes over {limits.NETWORK_CHANGES:,} times until {time:g}, "
+                "too often to follow; ask for an earlier time"
+            )
         batch = Batch(network, self._key, np.array([run]), halt=self.halt)
         edges = import_module(scenario.model.engine).edges_at(scenario, batch, time)
         return from_edges(edges[:, 0], edges[:, 1], self.labels)

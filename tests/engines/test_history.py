@@ -176,7 +176,7 @@ def test_the_graphs_law_is_stationary_under_updating(evolution):
 @pytest.mark.parametrize(
     ("keys", "time", "run", "message"),
     [
-        ({}, -1, 0, "time: must be a number"),
+        ({}, -1, 0, "time: must be a finite number"),
         ({}, 1, 2, "run: must be a whole number from 0 to 1"),
         ({"max_time": 3}, 4, 0, "time: 4 is past max_time = 3"),
         ({"stop_at_major": True}, 1, 0, "stop_at_major: would cut"),
@@ -198,3 +198,10 @@ def test_a_moment_that_is_not_known_is_refused(keys, time, run, message):
     for ask in (result.states_at, result.network_at):
         with pytest.raises(epiflow.InputError, match=message):
             ask(time, run)
+
+
+def test_a_network_too_far_ahead_is_refused_at_once():
+    result = epiflow.simulate(scenario(SMALL, sir(1), exchange(1)), 1)
+    assert set(result.states_at(1e12)) <= {"S", "R"}
+    with pytest.raises(epiflow.InputError, match="too often to follow; ask for an earlier time"):
+        result.network_at(1e12)

@@ -58,6 +58,9 @@ class _World(NamedTuple):
     rates: EdgeRates
     infectious: PeriodLaw
     latency: PeriodLaw
+    logged_drops: float
+    """Where rewirings are logged, every edge survives its ring and is dropped from this fate on.
+    That keeps the test out of the loop's busiest path."""
 
 
 class _Now(NamedTuple):
@@ -229,13 +232,14 @@ def _next_transmission(
         front += 1
         stale = is_taken(people, mover) | (world.line.recovery[u64(source)] <= time)
         if stale | (fate >= rates.survives):
-            if world.record.detail == REWIRINGS and not stale:
-                log_rewiring(world.record, 0, mover, i64(people.spreaders[source]), NOBODY)
             continue
         # The second test is redundant, but the compiler then makes a faster loop for static runs.
         if fate < rates.transmits or not _rewires(world):
             node = mover
             break
+        if fate >= world.logged_drops:
+            log_rewiring(world.record, 0, mover, i64(people.spreaders[source]), i64(NOBODY))
+            continue
         if links + 2 > len(people.side_links) or world.record.halt[0]:
             node = _NO_ROOM
             break
@@ -308,9 +312,10 @@ def _runs(world: _World) -> bool:
     return True
 
 
-def _attempt(scenario: Scenario, batch: Batch) -> Attempt:
+def _attempt(scenario: Scenario, batch: Batch, logs_drops: bool = False) -> Attempt:
     graph, rates, latency = batch.network, edge_rates(scenario), latent_law(scenario.disease)
-    latent = latency.scale > 0
+    latent, logged_drops = latency.scale > 0, rates.survives if logs_drops else 1.0
+    rates = rates._replace(survives=1.0) if logs_drops else rates
     links = 4 * graph.n_edges + 64 if rates.survives > rates.transmits else 0
 
     def attempt(record: Record, room: int) -> bool:
@@ -323,6 +328,7 @@ def _attempt(scenario: Scenario, batch: Batch) -> Attempt:
             rates=rates,
             infectious=infectious_law(scenario.disease),
             latency=latency,
+            logged_drops=logged_drops,
         )
         return _runs(world)
 
@@ -336,4 +342,4 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
 
 def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
     """The edges at a time of the batch's one run."""
-    return rewired_by(scenario, batch, time, _attempt(scenario, batch))
+    return rewired_by(scenario, batch, time, _attempt(scenario, batch, logs_drops=True))

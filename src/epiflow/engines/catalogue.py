@@ -1,7 +1,7 @@
 """What each engine can take. Of two that take a scenario, the earlier one runs it.
 
 The general engine, which comes last, takes every disease in continuous time. An earlier engine for
-the same process is there only because it is faster: `benchmarks/specialised.py` measures that.
+the same process is there only because it is faster: `benchmarks/general.py` measures that.
 
 Modules are named and not imported, so that planning a study loads nothing heavy.
 """
@@ -103,14 +103,6 @@ ENGINES = (
     Engine(
         "epiflow.engines.sis_avoidance",
         Takes(("avoidance",), needs=_CYCLE, allows=(*_ON_NODES, Feature.REWIRING)),
-    ),
-    Engine(
-        "epiflow.engines.contacts",
-        Takes(
-            ("static",),
-            allows=(*_ON_NODES, *_PERIODS, Feature.REINFECTION),
-            networks=("contacts",),
-        ),
     ),
     _general("static", "static"),
     _general("avoidance", "avoidance"),

@@ -13,7 +13,6 @@ from epiflow.study.load import StudyFile
 from epiflow.study.sweeps import NEVER_SWEPT, Range
 
 _SHORT_FORMS: dict[str, list[dict[str, Any]]] = {
-    **dict.fromkeys(("to", "by", "avoids"), [{"type": "string"}]),
     "columns": [{"type": "array"}, {"type": "string"}],
     **dict.fromkeys(("include", "compare", "states"), [{"type": "string"}]),
     **dict.fromkeys(("plots", "claims"), [{"type": "object"}]),
@@ -48,6 +47,11 @@ def _clean(schema: Any) -> Any:
 def _widen(name: str, field: dict[str, Any], swept: bool) -> dict[str, Any]:
     field.pop("title", None)
     notes = {key: field.pop(key) for key in ("description", "default") if key in field}
+    mappings = [form for form in (field, *field.get("anyOf", ())) if "additionalProperties" in form]
+    for mapping in mappings if swept else ():
+        mapping["additionalProperties"] = _widen("", mapping["additionalProperties"], swept)
+    if mappings and name in ("to", "by", "avoids"):  # one state's name is short for a mapping
+        field = {"anyOf": [field, {"type": "string"}]}
     forms = [field, *_SHORT_FORMS.get(name, [])]
     if swept and name != "type" and name not in NEVER_SWEPT:
         forms.append({"type": "array", "items": field, "minItems": 1})

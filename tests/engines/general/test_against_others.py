@@ -9,7 +9,6 @@ from support import literal
 from support.literal_compartments import Run
 from support.scenarios import (
     KITE,
-    ROOT,
     avoid,
     chung_lu,
     compartments,
@@ -160,7 +159,6 @@ def same_outcomes(one, other):
     return all(same_law(*pair) for pair in pairs)
 
 
-WORKPLACE = {"type": "contacts", "path": ROOT / "config/data/workplace.csv", "time_unit": "days"}
 IMMUNE = {"initial_immune": {"fraction": 0.2, "by": "degree"}, "initial_infected": 3}
 SHORT = {"max_time": 4, "initial_infected": 3}
 SPECIALISED = [
@@ -195,12 +193,6 @@ SPECIALISED = [
         "vertex_update",
         scenario(er(100, 2), sis(1.5), update(0.5), **SHORT | IMMUNE),
     ),
-    (
-        "contacts",
-        "contacts",
-        scenario(WORKPLACE, sir(60, period("gamma"), period(mean=0.5)), **IMMUNE),
-    ),
-    ("contacts", "contacts", scenario(WORKPLACE, sis(60), **SHORT)),
 ]
 
 

@@ -11,18 +11,18 @@ import numpy as np
 
 from epiflow import rng
 from epiflow.engines.batch import Batch, EdgeList, Outcome
-from epiflow.engines.general.hooks import Hooks, Step
-from epiflow.engines.general.loop import make_loop
-from epiflow.engines.general.process import Process, make_process, seat_of
-from epiflow.engines.general.queue import cancel, schedule
-from epiflow.engines.general.rules import channel_at
-from epiflow.engines.parts.contact_time import (
+from epiflow.engines.general.contact_time import (
     Playback,
     cue,
     in_contact,
     make_playback,
     next_transmission,
 )
+from epiflow.engines.general.hooks import Hooks, Step
+from epiflow.engines.general.loop import make_loop
+from epiflow.engines.general.process import Process, make_process, seat_of
+from epiflow.engines.general.queue import cancel, schedule
+from epiflow.engines.general.rules import channel_at
 from epiflow.engines.parts.record import Record, collect, until
 from epiflow.jit import i64, inline, kernel, u64
 from epiflow.networks.exposure import Exposure

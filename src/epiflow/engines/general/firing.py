@@ -41,11 +41,12 @@ def _fetching(hooks: Hooks) -> Callable[[Process, Any, int], None]:
                 prefetch(process.status, node)
                 node = target_in(groups.details[u64(firing["cell"])])
                 prefetch(process.versions, node)
+            prefetch(groups.seat_of, node)
             prefetch(process.marks, node)
             prefetch(process.status, node)
             neighbours, first, degree = ends(medium, node)
             edge = i64(max(firing["mark"] - row["own"], 0.0) * row["per_shot"])
-            prefetch(neighbours, first + min(edge, degree))
+            prefetch(neighbours, (first + min(edge, degree)) * (firing["mark"] >= row["own"]))
 
     return fetch
 

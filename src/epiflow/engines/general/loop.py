@@ -48,7 +48,9 @@ def _changing(hooks: Hooks) -> tuple[Callable[..., None], Callable[..., None]]:
         nodes.move(process, Entry(node, step.source, step.transition, before, after))
         process.clock[0]["changes"] += 1
         nodes.stop_clocks(process, node, before, step.seat)
-        nodes.start_clocks(process, node, after, ends(medium, node)[2])
+        # Only a node that shoots needs its degree. Any other looks at node 0, which is at hand.
+        shoots = process.rules.states[u64(after)]["shot"] > 0
+        nodes.start_clocks(process, node, after, ends(medium, node * shoots)[2])
         meet(process, medium, node)
 
     @splice

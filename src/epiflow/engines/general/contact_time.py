@@ -1,4 +1,8 @@
-"""A run's place in a record of contacts, and when a pair has had enough contact."""
+"""A run's place in a record of contacts, and when a pair has had enough contact.
+
+Each pair has a cumulated contact time, piecewise linear in time. One binary search finds when that
+has grown by some amount, so the cost follows the changes of state and not the record's length.
+"""
 
 from typing import NamedTuple
 
