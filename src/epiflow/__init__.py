@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 from epiflow.errors import InputError, InputWarning, SolverWarning
 
 if TYPE_CHECKING:
-    from epiflow.library import Result, estimate_threshold, predict, simulate
+    from epiflow.library import estimate_threshold, predict, simulate
     from epiflow.networks.graph import Network
     from epiflow.networks.read import read_network
+    from epiflow.result import Result
     from epiflow.scenario.scenario import Scenario
     from epiflow.theory.prediction import Prediction
 
@@ -32,7 +33,7 @@ __all__ = [
 _HOMES = {
     "Network": "networks.graph",
     "Prediction": "theory.prediction",
-    "Result": "library",
+    "Result": "result",
     "Scenario": "scenario.scenario",
     "estimate_threshold": "library",
     "predict": "library",

@@ -5,7 +5,8 @@ import re
 import pandas as pd
 import pytest
 from support.project import Project
-from support.scenarios import compartments, er, graph, scenario, sir, step
+from support.scenarios import avoid, compartments, er, graph, scenario, sir, step
+from support.stats import Z
 
 import epiflow
 from epiflow.study.load import load_study
@@ -177,3 +178,23 @@ def test_a_study_gives_the_librarys_tables_and_its_names_stay_text(tmp_path):
     assert name not in page and "=&lt;b&gt;$x^$ → R at rate 0.3" in page
     project.run()
     assert not project.ran
+
+
+def test_the_threshold_of_a_disease_with_silent_cases():
+    """Half of the cases are avoided at rate 4: 2.5 (x / (x + 5) + x / (x + 1)) = 1."""
+    steps = {"infection": step("S", {"I": 1, "A": 1}, 1, {"I": 1, "A": 1})}
+    disease = compartments("SIAR", **steps, one=step("I", "R", 1), two=step("A", "R", 1))
+    setup = scenario(
+        er(10_000), disease, avoid(4) | {"avoids": "I"}, initial_states={"A": {"count": 9}}
+    )
+    found = epiflow.estimate_threshold(setup)
+    assert abs(found.value - (161**0.5 - 9) / 8) < Z * found.se and not found.notes
+    disease["transitions"]["imported"] = step("S", "I", 1e-6)
+    with pytest.raises(epiflow.InputError, match="needs one infecting transition"):
+        epiflow.estimate_threshold(setup)
+
+
+def test_a_result_draws_each_state(tmp_path):
+    typed = load(tmp_path).experiments[0].points[0].scenario
+    legend = epiflow.simulate(typed, 3, times=[0, 5, 10]).plot().legends[0]
+    assert [text.get_text() for text in legend.get_texts()][:5] == list("SEIAR")

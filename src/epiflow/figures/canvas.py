@@ -72,7 +72,7 @@ class Canvas:
     def __init__(
         self, plot: Plot, points: pd.DataFrame, layout: Layout, colored: bool = True
     ) -> None:
-        self.plot, self.labels, self.infection_keys = plot, layout.labels, layout.infection_keys
+        self.plot, self.layout, self.labels = plot, layout, layout.labels
         self.points = points = within(points, plot.where)
         colors, panels = ([key] if key else [] for key in (plot.color, plot.panels))
         used = [key for key in (plot.x, plot.y, *colors, *panels) if key]

@@ -28,7 +28,7 @@ class _Axis:
         )
         self.levels = [] if values is None else list(values.drop_duplicates())
         self.log = bool(self.numeric and canvas.plot.log_x and min(self.levels) > 0)
-        self.infects = key in canvas.infection_keys
+        self.infects = key in canvas.layout.infection_keys
         by_rate = "theory_rate_threshold" if key == "evolution.rate" else None
         self.threshold = "theory_threshold" if self.infects else by_rate
         """The column that holds the key's critical value."""

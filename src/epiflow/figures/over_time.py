@@ -74,7 +74,7 @@ def time_course(canvas: Canvas, tables: Tables) -> Any:
     )
     asked = [state if state in ROLES else f"state_{state}" for state in plot.states or ()]
     states = asked or (states_in(table) if canvas.single_color else ["infected"])
-    colors = style.state_colors(states)
+    colors = style.state_colors(states, canvas.layout.roles)
     kinds = {name: tables.kind(f"theory_time_course_{name}".rstrip("_")) for name in ("", *CURVES)}
     for series in canvas.series():
         nodes = matching(canvas.points, series.selection)["nodes"].iloc[0]

@@ -18,7 +18,11 @@ from epiflow.study.plots import Plot
 def _course(canvas: Canvas, series: Series, result: Any) -> Figure:
     source = result.theory.sources.get("time_course")
     kinds = {"": source.kind if source else ""}
-    for state, color in style.state_colors(over_time.states_in(result.time_course)).items():
+    states, roles = (
+        over_time.states_in(result.time_course),
+        result.scenario.disease.describe().states,
+    )
+    for state, color in style.state_colors(states, roles).items():
         canvas.explain(style.state_label(state), Patch(color=color), first=True)
         over_time.draw_state(canvas, series, result.time_course, state, color, kinds)
     return canvas.finish("Time", "Fraction of nodes")

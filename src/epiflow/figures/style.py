@@ -1,6 +1,7 @@
 """One look for every figure."""
 
 import textwrap
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -52,11 +53,18 @@ def palette(count: int) -> list[Any]:
     return [colormaps["viridis"](0.9 * k / (count - 1)) for k in range(count)]
 
 
-def state_colors(columns: list[str]) -> dict[str, Any]:
-    """A colour for each column of a time course. A role always has the same one."""
-    if all(column in _ROLE_COLORS for column in columns):
-        return {column: _ROLE_COLORS[column] for column in columns}
-    return dict(zip(columns, palette(len(columns)), strict=True))
+def state_colors(columns: list[str], roles: Mapping[str, str]) -> dict[str, Any]:
+    """A colour for each column of a time course. The first of each role has that role's colour."""
+    colors: dict[str, Any] = {}
+    for column in columns:
+        own = _ROLE_COLORS[column if column in _ROLE_COLORS else roles[state_label(column)]]
+        colors |= {} if own in colors.values() else {column: own}
+    others = [column for column in columns if column not in colors]
+    spare = [color for color in COLORS if color not in _ROLE_COLORS.values()]
+    if len(others) > len(spare):
+        return dict(zip(columns, palette(len(columns)), strict=True))
+    colors |= zip(others, spare, strict=False)
+    return {column: colors[column] for column in columns}
 
 
 def state_label(column: str) -> str:

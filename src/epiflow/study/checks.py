@@ -46,12 +46,8 @@ def search_problem(scenario: Scenario, search: ThresholdSearch) -> Problem | Non
     if not disease.ends_by_itself:
         message = f"does not apply to {scenario.disease.type} that may never end; sweep its rate"
         return Problem(("threshold_search",), message)
-    if (
-        len(disease.infections) != 1
-        or disease.rekindles
-        or not disease.clears
-        and not disease.classic
-    ):
+    one_way = len(disease.infections) == 1 and not disease.rekindles
+    if not one_way or not (disease.clears or disease.classic):
         message = "needs one infecting transition, by cases that recover; sweep its rate instead"
         return Problem(("threshold_search",), message)
     if search.rule == "reproduction" and not scenario.model.has(Feature.INFECTIONS):

@@ -87,10 +87,10 @@ class Experiment:
         return sorted({f"disease.{x.infection.key}" for x in diseases if len(x.infections) == 1})
 
     @property
-    def own_states(self) -> list[str]:
-        """The states that the user has named."""
+    def own_states(self) -> dict[str, str]:
+        """The states that the user has named, with their roles."""
         diseases = (point.scenario.disease.describe() for point in self.points)
-        return list({state: None for x in diseases if x.own_names for state in x.states})
+        return {state: role for x in diseases if x.own_names for state, role in x.states.items()}
 
     def levels(self, key: str) -> list[Any]:
         """The values that a key takes, in the grid's order."""

@@ -27,6 +27,8 @@ class Layout:
     """Joins the default plots if the runs show that minor and major outbreaks do not separate."""
     infection_keys: list[str] = field(default_factory=list)
     """The keys that a threshold is a value of."""
+    roles: dict[str, str] = field(default_factory=dict)
+    """Of the states that the user has named."""
 
 
 def _measures(experiment: Experiment) -> list[str]:
@@ -117,7 +119,9 @@ def layout_of(experiment: Experiment) -> Layout:
     sizes = [plot for plot in plots if plot.name == "final_size"]
     if sizes and experiment.options.plots is None:
         spare = sizes[0].model_copy(update={"measure": "mean_size", "name": "mean_size"})
-    return Layout(plots, labels, experiment.axes, spare, experiment.infection_keys)
+    return Layout(
+        plots, labels, experiment.axes, spare, experiment.infection_keys, experiment.own_states
+    )
 
 
 def _moved(point: Point, key: str, value: float) -> Point:

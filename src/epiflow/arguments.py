@@ -1,0 +1,56 @@
+"""Checks of the arguments of the library's functions."""
+
+import numbers
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from epiflow import limits
+from epiflow.errors import InputError, InputWarning
+from epiflow.scenario.scenario import Scenario, as_scenario, doubts
+
+ScenarioLike = Scenario | Mapping[str, Any]
+
+
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    """An argument that must be a whole number in a range."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or value % 1
+        or not least <= float(value) <= most
+    ):
+        raise InputError(f"{name}: must be a whole number from {least} to {most:,}, not {value!r}")
+    return int(value)  # type: ignore[call-overload]
+
+
+def checked_scenario(scenario: ScenarioLike) -> Scenario:
+    """A valid scenario, with a warning for what is doubtful in it."""
+    scenario = as_scenario(scenario)
+    for doubt in doubts(scenario):
+        warnings.warn(str(doubt), InputWarning, stacklevel=3)
+    return scenario
+
+
+def checked_seed(value: Any) -> int:
+    """A seed."""
+    return whole_number("seed", value, 0, 2**128 - 1)
+
+
+def checked_times(times: Iterable[float] | None) -> tuple[float, ...]:
+    """A grid of times; empty if there is none."""
+    if times is None:
+        return ()
+    try:
+        grid = np.array(list(times), dtype=float)
+    except (TypeError, ValueError):
+        grid = np.empty(0)
+    usable = grid.ndim == 1 and 0 < len(grid) <= limits.TIME_POINTS and np.isfinite(grid).all()
+    if not usable or grid[0] < 0 or (np.diff(grid) <= 0).any():
+        raise InputError(
+            f"times: must be 1 to {limits.TIME_POINTS:,} rising numbers from 0 on, "
+            "such as numpy.linspace(0, 10, 101)"
+        )
+    return tuple(grid.tolist())
