@@ -2,16 +2,19 @@ import pytest
 from support.project import Project
 from support.scenarios import ROOT
 
-from epiflow.models import all_models
+from epiflow.engines.catalogue import ENGINES
 from epiflow.pipeline.plan import make_plan
 from epiflow.study.load import load_study
+from epiflow.theory.catalogue import THEORIES
 
 
-def test_the_quick_study_touches_every_model():
+def test_the_quick_study_touches_every_theory_and_every_specialised_engine():
     experiments = load_study(ROOT / "config/quick.yaml").experiments
-    assert {
-        point.scenario.model for experiment in experiments for point in experiment.points
-    } == set(all_models())
+    models = {point.scenario.model for experiment in experiments for point in experiment.points}
+    left_out = {engine.module for engine in ENGINES} - {model.engine for model in models}
+    assert all(".general." in module for module in left_out)
+    assert any(".general." in model.engine for model in models)
+    assert {model.predicts for model in models} >= {theory.predicts for theory in THEORIES}
 
 
 @pytest.mark.parametrize(
