@@ -84,9 +84,9 @@ experiments:
     question: Everyone keeps four partners. How fast must they change for the network not to matter?
     network: {type: regular, n: 10000, degree: 4}
     disease: {type: sir, infection_rate: 0.6}
-    evolution: {type: neighbour_exchange, rate: [0.001, 0.01, 0.1, 0.3, 1, 3, 10, 30, 100]}
+    evolution: {type: neighbour_exchange, rate: [0.001, 0.002, 0.005, 0.01, 0.1, 0.3, 1, 3, 10, 30, 100]}
     initial_fraction: 0.01
-    runs: 160
+    runs: 96
     trajectories: {until: 15, points: 76}
     plots:
       - measure: mean_size
@@ -97,7 +97,7 @@ experiments:
       - text: With rare exchanges, the size is that of the static network
         source: epiflow
         measure: mean_size
-        where: {evolution.rate: 0.001}
+        where: {evolution.rate: {to: 0.01}}
         equals: 0.4414  # bond percolation, with the chance 0.6 / 1.6 for each edge
         tolerance: 0.005
       - text: At rate 1, the size is that of the edge-based equations

@@ -67,7 +67,7 @@ def onward(transitions: Iterable[Transition]) -> dict[str, set[str]]:
     return steps
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Description:
     """All that the rest of epiflow knows of a disease."""
 
@@ -88,7 +88,11 @@ class Description:
 
     def first(self, role: Role) -> str | None:
         """The first state with this role."""
-        return next((state for state, own in self.states.items() if own == role), None)
+        return self._firsts.get(role)
+
+    @cached_property
+    def _firsts(self) -> dict[Role, str]:
+        return {role: state for state, role in reversed(list(self.states.items()))}
 
     def carries(self, state: str) -> bool:
         """Whether a node in this state is exposed or infected."""

@@ -1,6 +1,6 @@
 """The diseases. Each has its keys, and describes itself as states and transitions."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -20,6 +20,9 @@ from epiflow.scenario.periods import Exponential, FixedSteps, Period, Steps
 SIS_HORIZON = 100
 """The default `max_time` of SIS, in mean infectious periods."""
 
+_kept = lru_cache(maxsize=1024)
+"""A description is kept, as it remembers what it has worked out of itself."""
+
 
 def _infection(rate: float, into: str = "I", key: str = "infection_rate") -> Transition:
     return Transition("S", {into: 1}, key, rate=rate, by={"I": 1})
@@ -38,6 +41,7 @@ class SI(Block):
     infection_rate: Rate
     """Rate of transmission along one edge."""
 
+    @_kept
     def describe(self) -> Description:
         """S → I."""
         return Description(_states("SI"), {"infection": _infection(self.infection_rate)})
@@ -57,6 +61,7 @@ class SIR(Block):
     immune_period: Period | None = None
     """Time from recovery to being susceptible again. The scenario then needs `max_time`."""
 
+    @_kept
     def describe(self) -> Description:
         """S → I → R; with E before I, and back to S, if it has those periods."""
         latent = self.latent_period
@@ -95,6 +100,7 @@ class SIS(Block):
             raise KeyProblem("recovery_rate", "give either this or `infectious_period`")
         return self
 
+    @_kept
     def describe(self) -> Description:
         """S → I → S."""
         if period := self.infectious_period:
@@ -122,6 +128,7 @@ class DiscreteSIR(Block):
     infectious_steps: Steps = Field(default_factory=lambda: FixedSteps(steps=1))
     """How many steps a case is infectious; by default one."""
 
+    @_kept
     def describe(self) -> Description:
         """S → I → R."""
         transitions = {

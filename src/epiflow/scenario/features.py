@@ -6,6 +6,7 @@ None can ignore it in silence.
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
 from typing import NamedTuple
 
 from epiflow.scenario.description import Description
@@ -47,6 +48,7 @@ DEFINING: Features = frozenset({Feature.STEPS, Feature.RECOVERY, Feature.REINFEC
 """These make a different disease. The others are options of one."""
 
 
+@lru_cache(maxsize=1024)
 def disease_features(disease: Description) -> Features:
     """The features that a disease brings."""
     present = {
