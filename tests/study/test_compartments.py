@@ -5,7 +5,7 @@ import re
 import pandas as pd
 import pytest
 from support.project import Project
-from support.scenarios import avoid, compartments, er, graph, scenario, sir, step
+from support.scenarios import avoid, compartments, er, exchange, graph, scenario, si, sir, step
 from support.stats import Z
 
 import epiflow
@@ -192,6 +192,8 @@ def test_the_threshold_of_a_disease_with_silent_cases():
     disease["transitions"]["imported"] = step("S", "I", 1e-6)
     with pytest.raises(epiflow.InputError, match="needs one infecting transition"):
         epiflow.estimate_threshold(setup)
+    with pytest.raises(epiflow.InputError, match="by cases that recover"):
+        epiflow.estimate_threshold(scenario(er(100), si(1), exchange(1)))
 
 
 def test_a_result_draws_each_state(tmp_path):

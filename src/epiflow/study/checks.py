@@ -6,6 +6,7 @@ from typing import Any
 
 from epiflow import limits
 from epiflow.scenario.description import ROLES
+from epiflow.scenario.evolutions import Avoidance, DegreeSwap, Static
 from epiflow.scenario.features import Feature
 from epiflow.scenario.messages import Keys, Problem, suggest, unknown_state
 from epiflow.scenario.scenario import Scenario
@@ -47,7 +48,8 @@ def search_problem(scenario: Scenario, search: ThresholdSearch) -> Problem | Non
         message = f"does not apply to {scenario.disease.type} that may never end; sweep its rate"
         return Problem(("threshold_search",), message)
     one_way = len(disease.infections) == 1 and not disease.rekindles
-    if not one_way or not (disease.clears or disease.classic):
+    settles = disease.classic and isinstance(scenario.evolution, Static | Avoidance | DegreeSwap)
+    if not one_way or not (disease.clears or settles):  # lasting cases meet everyone in the end
         message = "needs one infecting transition, by cases that recover; sweep its rate instead"
         return Problem(("threshold_search",), message)
     if search.rule == "reproduction" and not scenario.model.has(Feature.INFECTIONS):

@@ -161,7 +161,9 @@ def same_outcomes(one, other):
 
 IMMUNE = {"initial_immune": {"fraction": 0.2, "by": "degree"}, "initial_infected": 3}
 SHORT = {"max_time": 4, "initial_infected": 3}
+SEI = compartments("SEI", infection=step("S", "E", 1, "I"), onset=step("E", "I", period("gamma")))
 SPECIALISED = [
+    ("avoidance", "avoidance", scenario(er(300), SEI, avoid(3, 0.8, "non_infectious"))),
     ("avoidance", "static", scenario(er(300), sir(0.5), **IMMUNE)),
     ("avoidance", "static", scenario(power_law(300), si(1), **SHORT)),
     ("avoidance", "avoidance", scenario(er(300), si(1), avoid(3, 0.7, "susceptible"))),
