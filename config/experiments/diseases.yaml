@@ -86,7 +86,7 @@ experiments:
     disease: {type: sir, infection_rate: 0.6}
     evolution: {type: neighbour_exchange, rate: [0.001, 0.002, 0.005, 0.01, 0.1, 0.3, 1, 3, 10, 30, 100]}
     initial_fraction: 0.01
-    runs: 96
+    runs: 192
     trajectories: {until: 15, points: 76}
     plots:
       - measure: mean_size
