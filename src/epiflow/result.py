@@ -55,7 +55,7 @@ class Result:
     def __init__(self, simulator: Simulator, outcome: Outcome) -> None:
         self.scenario = simulator.scenario
         self.n_nodes = len(simulator.labels)
-        self._simulator, self._given, self._outcome = simulator, simulator.given, outcome
+        self._seed, self._given, self._outcome = simulator.seed, simulator.given, outcome
         self._recording = simulator.recording
         self._subject = tables.Subject(
             self.scenario, simulator.labels, len(outcome.runs), self._recording
@@ -125,6 +125,10 @@ class Result:
         names = tables.label_array(self._subject.labels)
         return _frame(self._subject.event_columns(self._outcome, names))
 
+    def _replay(self) -> Simulator:
+        """Made anew, as a simulator holds graphs and a lock, and a result must pickle."""
+        return Simulator(self.scenario, self._seed, self._given, Recording(events=True))
+
     def _moment(self, time: Any, run: Any) -> tuple[float, int]:
         if problem := recording_problem(self.scenario, None, False, True):
             raise InputError(str(problem))
@@ -155,14 +159,14 @@ class Result:
         if self._recording.events:
             events = events[events["run"] == run]
         else:
-            events = self._simulator.events_of(run)
+            events = self._replay().run(run, run + 1).events
         labels = pd.Index(self._subject.labels, name="node", tupleize_cols=False)
         return pd.Series(self._subject.states_at(events, time), labels, name="state")
 
     def network_at(self, time: float, run: int = 0) -> Network:
         """The network at a time of a run, rewired edges included; of a record, its contacts."""
         time, run = self._moment(time, run)
-        return self._simulator.network_at(run, time)
+        return self._replay().network_at(run, time)
 
     @cached_property
     def nodes(self) -> pd.DataFrame | None:

@@ -13,7 +13,6 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from epiflow import limits, rng
 from epiflow.engines.batch import EVENT, Batch, Flags, Outcome, Recording, counted, join
@@ -119,11 +118,6 @@ class Simulator:
             if self.halt[0]:
                 raise KeyboardInterrupt
         return join(outcomes).select(np.argsort(np.concatenate(indices)), start, stop)
-
-    def events_of(self, run: int) -> NDArray[Any]:
-        """The events of one run, which is played again for this."""
-        again = Simulator(self.scenario, self.seed, self.given, Recording(events=True), self.graphs)
-        return again.run(run, run + 1).events
 
     def _changes_until(self, time: float) -> float:
         """Roughly, where the network changes whatever the disease does."""

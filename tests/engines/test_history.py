@@ -1,6 +1,7 @@
 """`events`, `states_at` and `network_at`, for every engine."""
 
 import itertools
+import pickle
 import random
 
 import numpy as np
@@ -205,3 +206,11 @@ def test_a_network_too_far_ahead_is_refused_at_once():
     assert set(result.states_at(1e12)) <= {"S", "R"}
     with pytest.raises(epiflow.InputError, match="too often to follow; ask for an earlier time"):
         result.network_at(1e12)
+
+
+def test_a_result_pickles_with_its_history():
+    result = epiflow.simulate(MODELS["seir"], 2)
+    edges, states = edges_of(result, 1), result.states_at(1)
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy.runs.equals(result.runs)
+    assert edges_of(copy, 1) == edges and copy.states_at(1).equals(states)

@@ -200,3 +200,11 @@ def test_a_result_draws_each_state(tmp_path):
     typed = load(tmp_path).experiments[0].points[0].scenario
     legend = epiflow.simulate(typed, 3, times=[0, 5, 10]).plot().legends[0]
     assert [text.get_text() for text in legend.get_texts()][:5] == list("SEIAR")
+
+
+def test_a_state_may_end_with_an_underscore():
+    steps = {"one": step("S", "I_", 1, "I_"), "two": step("I_", "R", 1)}
+    result = epiflow.simulate(
+        scenario(er(300), compartments(["S", "I_", "R"], **steps)), 3, times=[0, 1]
+    )
+    assert "I_" in [text.get_text() for text in result.plot().legends[0].get_texts()]

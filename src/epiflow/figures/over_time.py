@@ -44,7 +44,7 @@ def draw_state(
         series.axes.plot(
             marked["time"], marked[mean], series.marker, color=color, markersize=3, zorder=4
         )
-        if "" not in predicted or rows[f"theory_{state}"].isna().all():
+        if "" not in predicted or rows[f"theory_{state}".rstrip("_")].isna().all():
             series.axes.plot(rows["time"], rows[mean], color=color, linewidth=0.7)
         runs = "major outbreaks" if canvas.plot.major_only else "all runs"
         canvas.explain(f"Mean of {runs}, 95% band", marker="o", markersize=3, linestyle="none")
