@@ -14,7 +14,7 @@ from epiflow.analysis.point import PointTables, tabulate
 from epiflow.arguments import (
     whole_number,
 )
-from epiflow.engines.batch import Outcome
+from epiflow.engines.batch import Outcome, Recording
 from epiflow.errors import InputError, SolverWarning
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given
