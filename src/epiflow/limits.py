@@ -11,6 +11,7 @@ TRAJECTORY_ROWS = 50_000_000  # in one experiment
 STATES = 200  # of one disease; kernels keep a node's state in one byte
 TRANSITIONS = 1_000
 STATES_IN_A_ROW = 10  # a trajectory row counts once for each so many states
+LAYERS = 250  # of one network; an edge keeps its layer in one byte
 NODES = 200_000_000
 EDGES = 500_000_000
 NETWORK_CHANGES = 10_000_000_000  # nodes times rate times time, for one `network_at`

@@ -22,7 +22,7 @@ from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, check_against, generate, labels_of
 from epiflow.scenario.contacts import Contacts
 from epiflow.scenario.evolutions import Avoidance, DegreeSwap, Static, pace
-from epiflow.scenario.scenario import Scenario, canonical, network_law
+from epiflow.scenario.scenario import Scenario, canonical
 
 _GRAPH_BYTES = 2**28
 _BLOCK_BYTES = 2**26
@@ -40,7 +40,7 @@ class GraphCache:
 
     def get(self, spec: Any, seed: int, sample: int) -> Network:
         """Graph number `sample`."""
-        key = (canonical(network_law(spec)), seed, sample)
+        key = (canonical(spec.law()), seed, sample)
         with self._lock:
             if key in self._graphs:
                 self._graphs.move_to_end(key)
@@ -79,7 +79,7 @@ class Simulator:
         self._record: Any = given
         spec = scenario.network
         if given is None:
-            law = network_law(spec)
+            law = spec.law()
         else:
             check_against(scenario, given)
             law = {"content": given.fingerprint} | spec.playback()

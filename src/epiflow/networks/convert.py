@@ -10,7 +10,7 @@ from epiflow.errors import InputError
 from epiflow.networks.graph import Network
 from epiflow.networks.simple import Listed, check_size, matrix_listed, simplify
 from epiflow.scenario.files import role_of
-from epiflow.scenario.networks import Dataset, InMemory
+from epiflow.scenario.objects import Dataset, InMemory
 
 
 def networkx_edges(

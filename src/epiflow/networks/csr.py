@@ -1,10 +1,12 @@
 """From a list of edges to compressed sparse rows, in linear time."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from epiflow.jit import kernel, prefetch, u32
+from epiflow.networks.edges import Edges
 from epiflow.networks.graph import Network, Nodes
 
 _AHEAD = 16
@@ -39,6 +41,12 @@ def from_edges(
     ends = (np.require(end, np.int32, ["C", "W"]) for end in (sources, targets))
     _fill(*ends, offsets, neighbours)  # type: ignore[call-arg]
     return Network(offsets, neighbours, labels, notes)
+
+
+def from_table(edges: Edges, labels: Sequence[Hashable], notes: tuple[str, ...] = ()) -> Network:
+    """The same, for edges that may carry weights, layers or directions."""
+    graph = from_edges(edges.sources, edges.targets, labels, notes)
+    return graph if edges.plain else replace(graph, marked=edges)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """A record of contacts, and the cumulated contact time of each pair."""
 
 import hashlib
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from epiflow.networks.attributes import Attribute
 from epiflow.networks.graph import Network, Nodes
+from epiflow.scenario.vocabulary import Vocabulary
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -38,7 +40,8 @@ class ContactRecord:
     """Contacts between the pairs of a graph. Time 0 is the first contact."""
 
     graph: Network
-    """Who ever meets whom. Pair p is the p-th of `graph.edges()`."""
+    """Who ever meets whom. Pair p is the p-th of `graph.edges()`. It has no weights, but
+    an edge for each layer and direction in which two nodes meet."""
     pairs: Ints = field(repr=False)
     starts: Floats = field(repr=False)
     lengths: Floats = field(repr=False)
@@ -47,6 +50,8 @@ class ContactRecord:
     repeat: bool = False
     aggregated: bool = False
     """Whether each pair's contact time is spread evenly over the span."""
+    weights: Floats | None = field(default=None, repr=False)
+    """What each contact multiplies rates by while it lasts. Contacts that overlap add up."""
 
     @property
     def labels(self) -> Sequence[Hashable]:
@@ -57,6 +62,21 @@ class ContactRecord:
     def notes(self) -> tuple[str, ...]:
         """What the reader understood, dropped or merged."""
         return self.graph.notes
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the data holds that could change a result, and is not used."""
+        return self.graph.warnings
+
+    @property
+    def attributes(self) -> Mapping[str, Attribute]:
+        """What is known of each node."""
+        return self.graph.attributes
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        """Its layers, and its attributes with their values."""
+        return self.graph.vocabulary
 
     @property
     def n_nodes(self) -> int:
@@ -77,8 +97,8 @@ class ContactRecord:
     def fingerprint(self) -> str:
         """A digest of the contacts, without the labels."""
         digest = hashlib.sha256(self.graph.fingerprint.encode())
-        for column in (self.pairs, self.starts, self.lengths):
-            digest.update(column.data)
+        for column in (self.pairs, self.starts, self.lengths, self.weights):
+            digest.update(b"" if column is None else column.data)
         return digest.hexdigest()
 
     def shuffled(self, generator: np.random.Generator) -> "ContactRecord":

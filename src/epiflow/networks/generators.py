@@ -15,7 +15,7 @@ from epiflow.networks.graph import Network, Nodes
 from epiflow.networks.sources import labels_of
 from epiflow.networks.strengths import strengths
 from epiflow.scenario import networks
-from epiflow.scenario.scenario import canonical, network_law
+from epiflow.scenario.scenario import canonical
 
 
 @kernel
@@ -126,5 +126,5 @@ _GENERATORS: dict[type, Callable[[Any, np.random.Generator], Network]] = {
 
 def generate(spec: networks.Generated, seed: int = 0, sample: int = 0) -> Network:
     """Graph number `sample` of a network. It depends on nothing but the three arguments."""
-    key = rng.stream_key("graph", seed, canonical(network_law(spec)), sample)
+    key = rng.stream_key("graph", seed, canonical(spec.law()), sample)
     return _GENERATORS[type(spec)](spec, np.random.Generator(np.random.SFC64(key)))

@@ -10,7 +10,7 @@ from epiflow.pipeline.files import file_digest
 from epiflow.pipeline.tasks import PointKeys
 from epiflow.scenario.network_block import NetworkBlock
 from epiflow.scenario.networks import Generated
-from epiflow.scenario.scenario import Scenario, canonical, network_law
+from epiflow.scenario.scenario import Scenario, canonical
 from epiflow.study.experiment import Options
 from epiflow.theory.curves import theory_module, why_not
 
@@ -48,7 +48,7 @@ class Keys:
     def network(self, spec: NetworkBlock) -> str:
         """The key of a network that is read, or of all the graphs of one that is generated."""
         playback = spec.playback()
-        law = {key: value for key, value in network_law(spec).items() if key not in playback}
+        law = {key: value for key, value in spec.law().items() if key not in playback}
         content: object = self.checksum(spec.file) if spec.file else None
         content = self.seed if isinstance(spec, Generated) else content
         return self._network(canonical(law), spec.module, content)
@@ -61,7 +61,7 @@ class Keys:
 
     def _theory(self, scenario: Scenario, network: str, options: Options) -> dict[str, str]:
         spec, cuts = scenario.network, (scenario.major_fraction, scenario.max_time)
-        subject = network_law(spec) if isinstance(spec, Generated) else network
+        subject = spec.law() if isinstance(spec, Generated) else network
         asked = digest(subject, scenario.law(), cuts, _times(options), options.theory)
         keys = {}
         for method in ("", *(name for name in options.compare if not why_not(name, scenario))):

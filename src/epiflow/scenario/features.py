@@ -14,6 +14,10 @@ from epiflow.scenario.diseases import plainest_diseases
 from epiflow.scenario.networks import GRAPHS
 
 _LACKS = "process `{process}` does not have it; remove either"
+_UNMARKED = (
+    "has {0}, which only `static` and `avoidance` on the network itself give a meaning; "
+    "remove the {0}, or change the evolution"
+)
 
 
 class Feature(Enum):
@@ -35,6 +39,9 @@ class Feature(Enum):
     LATENT_PERIOD = ("disease.latent_period", _LACKS)
     ANY_PERIOD = ("disease", "process `{process}` needs exponential periods")
     REWIRING = ("process", "{process} cannot rewire; set rewire_probability to 0")
+    WEIGHTS = ("network", _UNMARKED.format("weights"))
+    DIRECTIONS = ("network", _UNMARKED.format("directions"))
+    LAYERS = ("network", _UNMARKED.format("layers"))
     INFECTIONS = ("infections", "process `{process}` has none; remove either")
     EVENTS = ("events", "process `{process}` has no history of nodes; remove either")
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from epiflow.scenario.base import Block, KeyProblem, as_written
-from epiflow.scenario.network_block import NetworkBlock
+from epiflow.scenario.network_block import Finder, NetworkBlock
 
 Format = Literal["edge_list", "adjacency_matrix", "matrix_market", "gml", "graphml", "pajek"]
 
@@ -119,6 +119,9 @@ class Table(NetworkBlock):
     @property
     def file(self) -> Path:
         return self.path
+
+    def located(self, find: Finder) -> Self:
+        return self.model_copy(update={"path": find(("path",), self.path)})
 
 
 class File(Table):

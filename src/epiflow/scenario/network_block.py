@@ -1,12 +1,14 @@
 """What every kind of network says about itself."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator
 
 from epiflow import limits
 from epiflow.scenario.base import Block, number
+from epiflow.scenario.vocabulary import Vocabulary
 
 
 def _samples(value: Any) -> Any:
@@ -18,6 +20,11 @@ def _samples(value: Any) -> Any:
 
 
 Samples = Annotated[int | Literal["fresh"], BeforeValidator(_samples)]
+
+Mark = Literal["weights", "directions", "layers"]
+"""What edges may carry."""
+Finder = Callable[[tuple[str, ...], Path], Path]
+"""Given the keys under which a block names a file, and the path there: where the file is."""
 
 
 class NetworkBlock(Block):
@@ -34,6 +41,15 @@ class NetworkBlock(Block):
         return None
 
     @property
+    def files(self) -> tuple[Path, ...]:
+        """Every file of the user's that it is read from."""
+        return (self.file,) if self.file else ()
+
+    def located(self, find: Finder) -> Self:
+        """The same block, with each path replaced by what `find` gives for it."""
+        return self
+
+    @property
     def origin(self) -> str:
         """Its file or data set, for messages."""
         return str(self.file or "")
@@ -42,6 +58,20 @@ class NetworkBlock(Block):
     def draws(self) -> int | Literal["fresh"] | None:
         """How many random versions of it the runs share; None if there is just one."""
         return None
+
+    @property
+    def marks(self) -> frozenset[Mark]:
+        """What its edges carry. The engine and the theory are chosen by this."""
+        return frozenset()
+
+    @property
+    def vocabulary(self) -> Vocabulary | None:
+        """Its layers and attributes; None if only reading it will tell."""
+        return None
+
+    def law(self) -> dict[str, Any]:
+        """Its parameters in one spelling, without the places of files or the sharing of graphs."""
+        return self.model_dump(exclude={"samples", "path", "graph", "nodes"}, exclude_none=True)
 
     def playback(self) -> dict[str, Any]:
         """The keys that say how it is used once it has been read."""

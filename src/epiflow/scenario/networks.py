@@ -18,6 +18,8 @@ from epiflow.scenario.base import (
 from epiflow.scenario.contacts import Contacts
 from epiflow.scenario.files import File
 from epiflow.scenario.network_block import NetworkBlock, Samples
+from epiflow.scenario.objects import Dataset, InMemory
+from epiflow.scenario.vocabulary import Vocabulary
 
 
 class Generated(NetworkBlock):
@@ -30,6 +32,10 @@ class Generated(NetworkBlock):
     def expected_edges(self) -> float:
         """Roughly how many edges a graph has, for limits and for planning jobs."""
         raise NotImplementedError
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary()
 
     def _below_n(self, key: str, degree: float) -> None:
         if degree >= self.n:
@@ -97,6 +103,9 @@ class PowerLaw(Random):
     def largest_degree(self) -> int:
         """`max_degree`, or its default."""
         return self.max_degree or math.isqrt(self.n)
+
+    def law(self) -> dict[str, Any]:
+        return super().law() | {"max_degree": self.largest_degree}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -183,27 +192,6 @@ class Star(Generated):
 
     def expected_edges(self) -> float:
         return self.n - 1
-
-
-class Dataset(NetworkBlock):
-    """A real network that networkx ships."""
-
-    module: ClassVar[str] = "epiflow.networks.convert"
-    type: Literal["dataset"] = "dataset"
-    name: Literal["karate_club", "les_miserables", "florentine_families", "davis_southern_women"]
-    """Which network."""
-
-    @property
-    def origin(self) -> str:
-        return self.name
-
-
-class InMemory(NetworkBlock):
-    """A network object given to the library; study files cannot name it."""
-
-    module: ClassVar[str] = "epiflow.networks.convert"
-    type: Literal["graph"] = "graph"
-    graph: Any
 
 
 NetworkSpec = Annotated[

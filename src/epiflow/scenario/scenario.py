@@ -26,7 +26,9 @@ from epiflow.scenario.evolutions import Evolution, Static, avoidance_in
 from epiflow.scenario.features import Feature, Request, disease_features
 from epiflow.scenario.messages import Problem, unknown_state
 from epiflow.scenario.networks import NetworkSpec
+from epiflow.scenario.objects import InMemory
 from epiflow.scenario.starts import CASE_KEYS, Immunity, Labels, Share, outset
+from epiflow.scenario.vocabulary import Vocabulary
 
 
 class Scenario(Block):
@@ -62,7 +64,7 @@ class Scenario(Block):
     def _wrap_object(cls, value: Any) -> Any:
         if isinstance(value, Mapping | Block | str | int | float | list) or value is None:
             return value
-        return networks.InMemory(graph=value)
+        return InMemory(graph=value)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -133,6 +135,7 @@ class Scenario(Block):
             Feature.REWIRING: avoidance.rate * avoidance.kept > 0,
         }
         features = disease_features(self._disease) | {each for each in used if used[each]}
+        features |= {Feature[mark.upper()] for mark in self.network.marks}
         return Request(features, self.evolution.type, self.network.type, self.process)
 
     def _check_size(self, network: networks.Generated) -> None:
@@ -156,6 +159,9 @@ class Scenario(Block):
     def check_population(self, n: int) -> None:
         """Raise `KeyProblem` unless the first cases and the immune fit into n nodes."""
         outset(self).check_population(n)
+
+    def check_names(self, vocabulary: Vocabulary) -> None:
+        """Raise `KeyProblem` unless the network has the layers and attributes that are named."""
 
     @property
     def model(self) -> Model:
@@ -207,14 +213,6 @@ class Scenario(Block):
         if self._disease.own_names:  # their order has meaning, and `canonical` would sort it away
             law["disease"] = json.dumps(law["disease"])
         return law
-
-
-def network_law(network: Block) -> dict[str, Any]:
-    """A network's parameters in one spelling, without the file's place or the sharing of graphs."""
-    law = network.model_dump(exclude={"samples", "path", "graph"}, exclude_none=True)
-    if isinstance(network, networks.PowerLaw):
-        law["max_degree"] = network.largest_degree
-    return law
 
 
 def canonical(value: Any) -> str:

@@ -231,6 +231,14 @@ def _doubts(choices: list[Choice], scenarios: list[Scenario]) -> Iterator[Proble
 
 def _scenario(choice: Choice, folder: Path, problems: dict[Keys, Problem]) -> Scenario | None:
     found = []
+
+    def find(keys: tuple[str, ...], written: Path) -> Path:
+        path = Path(os.path.abspath(folder / written))  # noqa: PTH100
+        if not os.path.isfile(path):  # noqa: PTH113
+            message = f"there is no file {path}; paths start at the study file's folder"
+            found.append(Problem(("network", *keys), message))
+        return path
+
     try:
         network = choice.value.get("network")
         if isinstance(network, dict) and network.get("type") == "graph":
@@ -239,18 +247,9 @@ def _scenario(choice: Choice, folder: Path, problems: dict[Keys, Problem]) -> Sc
     except ValidationError as error:
         found = explain(error, Scenario, choice.value)
     else:
-        if scenario.network.file is None:
-            return scenario
-        path = Path(os.path.abspath(folder / scenario.network.file))  # noqa: PTH100
-        if os.path.isfile(path):  # noqa: PTH113
-            network = scenario.network.model_copy(update={"path": path})
+        network = scenario.network.located(find)
+        if not found:
             return scenario.model_copy(update={"network": network})
-        found = [
-            Problem(
-                ("network", "path"),
-                f"there is no file {path}; paths start at the study file's folder",
-            )
-        ]
     for problem in found:
         keys = choice.locate(problem.keys)
         if not any(known[: len(keys)] == keys for known in problems):

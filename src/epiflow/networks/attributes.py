@@ -1,0 +1,18 @@
+"""What is known of each node, such as its age or class."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+NO_VALUE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Attribute:
+    """One column of a node table. Values stay text, so a class `07` is not `7`."""
+
+    values: tuple[str, ...]
+    """The distinct ones, in the order in which tables list them."""
+    codes: NDArray[np.int32]
+    """By node: a place in `values`, or `NO_VALUE`."""
