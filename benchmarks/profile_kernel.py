@@ -13,7 +13,7 @@ import numpy as np
 from speed import WORKLOADS
 
 from epiflow.networks.generators import generate
-from epiflow.scenario.networks import ErdosRenyi
+from epiflow.scenario.degree_models import ErdosRenyi
 
 _VALGRIND = ["valgrind", "--tool=cachegrind", "--branch-sim=yes", "--cache-sim=no"]
 # One processor for both, so that kernels compiled outside Valgrind are used inside it.

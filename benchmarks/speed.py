@@ -15,9 +15,9 @@ import peers
 from peers import Timing
 
 from epiflow import Network
-from epiflow.engines.batch import Recording
 from epiflow.networks.generators import generate
-from epiflow.scenario.networks import ErdosRenyi
+from epiflow.recording import Recording
+from epiflow.scenario.degree_models import ErdosRenyi
 from epiflow.scenario.scenario import as_scenario
 from epiflow.simulation import Simulator
 

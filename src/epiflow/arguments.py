@@ -9,6 +9,9 @@ import numpy as np
 
 from epiflow import limits
 from epiflow.errors import InputError, InputWarning
+from epiflow.networks.graph import Network
+from epiflow.networks.sources import Given, check_against, load
+from epiflow.scenario.objects import InMemory
 from epiflow.scenario.scenario import Scenario, as_scenario, doubts
 
 ScenarioLike = Scenario | Mapping[str, Any]
@@ -32,6 +35,17 @@ def checked_scenario(scenario: ScenarioLike) -> Scenario:
     for doubt in doubts(scenario):
         warnings.warn(str(doubt), InputWarning, stacklevel=3)
     return scenario
+
+
+def checked_network(scenario: Scenario) -> Given | None:
+    """A scenario's network if it is read, with a warning for what it holds and is not used."""
+    given, spec = load(scenario.network), scenario.network
+    warned = isinstance(spec, InMemory) and isinstance(spec.graph, Network)  # by `read_network`
+    for warning in given.warnings if given and not warned else ():
+        warnings.warn(f"{spec.origin or 'network'}: {warning}", InputWarning, stacklevel=3)
+    if given:
+        check_against(scenario, given)
+    return given
 
 
 def checked_seed(value: Any) -> int:

@@ -8,17 +8,20 @@ from typing import NamedTuple
 from epiflow import limits
 from epiflow.analysis import threshold
 from epiflow.analysis.estimate import Estimate
+from epiflow.analysis.groups import groups_of
 from epiflow.arguments import (
     ScenarioLike,
+    checked_network,
     checked_scenario,
     checked_seed,
     checked_times,
     whole_number,
 )
-from epiflow.engines.batch import Outcome, Recording, join
+from epiflow.engines.batch import Outcome, join
 from epiflow.errors import InputError
-from epiflow.networks.sources import check_against, labels_of, load
+from epiflow.networks.sources import labels_of
 from epiflow.pipeline import costs
+from epiflow.recording import Recording
 from epiflow.result import Result, warned_prediction
 from epiflow.scenario.messages import suggest
 from epiflow.scenario.scenario import Scenario
@@ -52,28 +55,29 @@ def simulate(
     times: Iterable[float] | None = None,
     infections: bool = False,
     events: bool = False,
+    group_by: str | None = None,
     cores: int = 1,
 ) -> Result:
     """Simulate a scenario. The runs are those of a study with the same seed, on any `cores`.
 
     `times` records the number of nodes in each state, `infections` who infected whom, and `events`
-    every change of state.
+    every change of state. `group_by` names an attribute, for the attack rate in each group.
     """
     scenario, grid = checked_scenario(scenario), checked_times(times)
     runs, cores = whole_number("runs", runs, 1, limits.RUNS), whole_number("cores", cores, 1, 1024)
-    if problem := recording_problem(scenario, grid[-1] if grid else None, infections, events):
+    recording = Recording(
+        grid, bool(infections), bool(events), None if group_by is None else str(group_by)
+    )
+    if problem := recording_problem(scenario, recording):
         raise InputError(str(problem).replace("trajectories:", "times:"))
     if runs * trajectory_rows(scenario, len(grid)) > limits.TRAJECTORY_ROWS:
         raise InputError(
             f"times: need over {limits.TRAJECTORY_ROWS:,} rows; use fewer, or fewer runs"
         )
-    simulator = Simulator(
-        scenario,
-        checked_seed(seed),
-        load(scenario.network),
-        Recording(grid, bool(infections), bool(events)),
-    )
-    return Result(simulator, _run(simulator, runs, cores))
+    seed, given = checked_seed(seed), checked_network(scenario)
+    groups = groups_of(scenario, given, recording.group_by, runs)
+    simulator = Simulator(scenario, seed, given, recording)
+    return Result(simulator, _run(simulator, runs, cores), groups)
 
 
 def predict(
@@ -88,9 +92,7 @@ def predict(
         raise InputError(f"method: unknown curve {method!r}; {suggest(method, CURVES)}")
     if method and (reason := why_not(method, scenario)):
         raise InputError(f"method: {reason}; leave it out or change the scenario")
-    if given := load(scenario.network):
-        check_against(scenario, given)
-    return warned_prediction(scenario, given, checked_times(times), method)
+    return warned_prediction(scenario, checked_network(scenario), checked_times(times), method)
 
 
 class _Interval(NamedTuple):
@@ -136,7 +138,7 @@ def estimate_threshold(
     )
     if problem := search_problem(scenario, search):
         raise InputError(str(problem))
-    given, graphs = load(scenario.network), GraphCache()
+    given, graphs = checked_network(scenario), GraphCache()
 
     def run(variant: Scenario, count: int, infections: bool) -> Outcome:
         return _run(

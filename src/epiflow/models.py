@@ -53,10 +53,9 @@ def choose(disease: str, request: Request) -> Model:
     for engine in ENGINES:
         if engine.takes.accepts(request):
             return _pair(engine, request)
-    for engine in ENGINES:
-        if engine.takes.covers(request):
-            lacking = engine.takes.lacks(request.features)[0]
-            raise KeyProblem(lacking.key, lacking.advice.format(process=request.process))
+    if near := [x.takes.lacks(request.features) for x in ENGINES if x.takes.covers(request)]:
+        lacking = min(near, key=len)[0]
+        raise KeyProblem(lacking.key, lacking.advice.format(process=request.process))
     offers = (_offer(takes) for takes in offered() if takes.process == request.process)
     raise KeyProblem(
         "evolution" if request.process == "network" else "process",

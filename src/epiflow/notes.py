@@ -12,7 +12,7 @@ from epiflow.scenario.starts import outset
 _CONCERNS: dict[str, tuple[str, ...]] = {}
 
 _SIZES = ("final_size", "mean_size")
-_OF_MAJOR = ("final_size", "peak_prevalence", "duration")
+_OF_MAJOR = ("final_size", "peak_prevalence", "peak_time", "duration")
 _OUTBREAKS = ("outbreak_probability", "mean_size", *_OF_MAJOR)
 _COURSES = ("time_course", "course_error")
 
@@ -71,7 +71,16 @@ FEW_SURVIVORS = _note(
     "late_density",
     *_COURSES,
 )
-CUT_OFF = _note("some runs were cut off, so sizes are those reached by max_time", *_OUTBREAKS)
+CUT_OFF = _note(
+    "some runs were cut off, so sizes are those reached by max_time", "groups", *_OUTBREAKS
+)
+ONLY_DELAYED = _note(
+    "some runs were cut off, so cases that were only delayed past max_time count as averted",
+    "averted",
+)
+NEVER_INFECTED = _note(
+    "averted counts the nodes that are never infected, and not infections that recur", "averted"
+)
 ONE_GRAPH = _note("all runs share one graph, so intervals hold for that graph only", "")
 
 # Thresholds from simulation

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from epiflow.analysis import tables
+from epiflow.analysis.groups import Group
 from epiflow.analysis.point import PointTables, tabulate
-from epiflow.arguments import (
-    whole_number,
-)
-from epiflow.engines.batch import Outcome, Recording
+from epiflow.arguments import whole_number
+from epiflow.engines.batch import Outcome
 from epiflow.errors import InputError, SolverWarning
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given
+from epiflow.recording import Recording
 from epiflow.scenario.scenario import Scenario, history_end
 from epiflow.simulation import Simulator
 from epiflow.study.checks import recording_problem
@@ -52,13 +52,15 @@ def _frame(columns: tables.Columns) -> pd.DataFrame:
 class Result:
     """The runs of one scenario, as `simulate` returns them."""
 
-    def __init__(self, simulator: Simulator, outcome: Outcome) -> None:
+    def __init__(
+        self, simulator: Simulator, outcome: Outcome, groups: list[Group] | None = None
+    ) -> None:
         self.scenario = simulator.scenario
         self.n_nodes = len(simulator.labels)
         self._seed, self._given, self._outcome = simulator.seed, simulator.given, outcome
         self._recording = simulator.recording
         self._subject = tables.Subject(
-            self.scenario, simulator.labels, len(outcome.runs), self._recording
+            self.scenario, simulator.labels, len(outcome.runs), self._recording, groups
         )
 
     def _predictions(self) -> Predictions:
@@ -85,9 +87,10 @@ class Result:
 
     @cached_property
     def notes(self) -> list[str]:
-        """Cautions on the estimates, and then on the prediction."""
-        theory = self.theory
-        return list(dict.fromkeys([*self._tables.summary.notes, *theory.failures, *theory.notes]))
+        """Cautions on the network, on the estimates, and then on the prediction."""
+        theory, own = self.theory, self._tables.summary.notes
+        read = self._given.warnings if self._given else ()
+        return list(dict.fromkeys([*read, *own, *theory.failures, *theory.notes]))
 
     @cached_property
     def trajectories(self) -> pd.DataFrame | None:
@@ -130,7 +133,7 @@ class Result:
         return Simulator(self.scenario, self._seed, self._given, Recording(events=True))
 
     def _moment(self, time: Any, run: Any) -> tuple[float, int]:
-        if problem := recording_problem(self.scenario, None, False, True):
+        if problem := recording_problem(self.scenario, Recording(events=True)):
             raise InputError(str(problem))
         if (
             isinstance(time, bool)
@@ -172,6 +175,12 @@ class Result:
     def nodes(self) -> pd.DataFrame | None:
         """Each node's probability of infection; None unless infections were asked for."""
         columns = self._tables.nodes
+        return None if columns is None else _frame(columns)
+
+    @cached_property
+    def groups(self) -> pd.DataFrame | None:
+        """The fraction ever infected in each group, as in `groups.csv`; None without `group_by`."""
+        columns = self._tables.groups
         return None if columns is None else _frame(columns)
 
     def plot(self, path: str | None = None) -> "Figure":

@@ -7,21 +7,26 @@ import math
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiflow import limits, rng
-from epiflow.engines.batch import EVENT, Batch, Flags, Outcome, Recording, counted, join
+from epiflow.engines.batch import EVENT, Batch, Flags, Ints, Outcome, followed, join
 from epiflow.errors import InputError
-from epiflow.networks.csr import from_edges
+from epiflow.networks.attributes import Attribute
+from epiflow.networks.csr import from_table
+from epiflow.networks.edges import Edges
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, check_against, generate, labels_of
+from epiflow.recording import Recording
 from epiflow.scenario.contacts import Contacts
 from epiflow.scenario.evolutions import Avoidance, DegreeSwap, Static, pace
+from epiflow.scenario.network_block import NetworkBlock
 from epiflow.scenario.scenario import Scenario, canonical
 
 _GRAPH_BYTES = 2**28
@@ -34,30 +39,44 @@ class GraphCache:
 
     def __init__(self, stored: Callable[[Any, int], Network | None] = lambda *_: None) -> None:
         self._stored = stored
-        self._graphs: OrderedDict[tuple[str, int, int], Network] = OrderedDict()
-        self._bytes = 0
+        self._graphs: OrderedDict[Hashable, Network] = OrderedDict()
+        self._sizes: dict[Hashable, float] = {}
+        self._bytes = 0.0
         self._lock = threading.Lock()
 
-    def get(self, spec: Any, seed: int, sample: int) -> Network:
-        """Graph number `sample`."""
-        key = (canonical(spec.law()), seed, sample)
+    def get(self, spec: NetworkBlock, seed: int, sample: int, given: Given | None) -> Network:
+        """Graph number `sample`, which may complete a network that was `given`."""
+        key = (canonical(spec.law()), seed, sample, given)
         with self._lock:
             if key in self._graphs:
                 self._graphs.move_to_end(key)
                 return self._graphs[key]
-            size = 4 * spec.n + 8 * spec.expected_edges()
+            size = _size(spec, given.n_nodes if given else spec.n_nodes, spec.expected_edges())
             while self._graphs and self._bytes + size > _GRAPH_BYTES:
-                self._bytes -= _size(self._graphs.popitem(last=False)[1])
-        graph: Network = self._stored(spec, sample) or generate(spec, seed, sample)
-        if spec.draws != "fresh":
-            with self._lock:
-                self._bytes += 0 if key in self._graphs else _size(graph)
-                self._graphs[key] = graph
+                self._bytes -= self._sizes.pop(self._graphs.popitem(last=False)[0])
+        graph: Network = self._stored(spec, sample) or generate(spec, seed, sample, given)
+        with self._lock:
+            if spec.draws != "fresh" and key not in self._graphs:
+                self._graphs[key], self._sizes[key] = (
+                    graph,
+                    _size(spec, graph.n_nodes, graph.n_edges),
+                )
+                self._bytes += self._sizes[key]
         return graph
 
 
-def _size(graph: Network) -> int:
-    return graph.offsets.nbytes + graph.neighbours.nbytes + 1000
+def _size(spec: NetworkBlock, nodes: int, edges: float) -> float:
+    """Edges that carry something are kept in the form that engines read too."""
+    return 4 * nodes + (80 if spec.marks else 8) * edges + 1000
+
+
+def _by_group(infections: NDArray[Any], runs: Ints, attribute: Attribute) -> NDArray[np.int32]:
+    """By run and value, the nodes ever infected. Those without a value come last."""
+    n, width = len(attribute.codes), len(attribute.values) + 1
+    cases = np.sort(np.searchsorted(runs, infections["run"]) * n + infections["target"])
+    run, node = np.divmod(cases[np.diff(cases, prepend=-1) != 0], n)
+    counts = np.bincount(run * width + attribute.codes[node] % width, minlength=len(runs) * width)
+    return counts.reshape(-1, width).astype(np.int32)
 
 
 class Simulator:
@@ -94,9 +113,9 @@ class Simulator:
         if isinstance(spec, Contacts) and spec.order == "shuffled":
             key = rng.stream_key("shuffle", self.seed, self._record.graph.fingerprint, sample)
             return self._record.shuffled(np.random.Generator(np.random.SFC64(key)))
-        if self.given is not None or not self.scenario.model.needs_graph:
+        if not (spec.generated or spec.completed) or not self.scenario.model.needs_graph:
             return self._record
-        return self.graphs.get(spec, self.seed, sample)
+        return self.graphs.get(spec, self.seed, sample, self.given)
 
     def run(self, start: int, stop: int) -> Outcome:
         """The runs from `start` to `stop - 1`. Run k is on graph k modulo the number of samples."""
@@ -104,16 +123,18 @@ class Simulator:
         stride = stop - start if samples == "fresh" else samples or 1
         engine, wanted = import_module(self.scenario.model.engine), self.recording
         times = np.array(wanted.times, dtype=float)
+        logs = wanted.infections or wanted.group_by is not None
         indices, outcomes = [], []
         for first in range(start, min(start + stride, stop)):
             began = time.perf_counter()
             network = self._network(first if samples == "fresh" else first % stride)
             self._building += 0 if samples == "fresh" else time.perf_counter() - began
             indices.append(np.arange(first, stop, stride))
-            batch = Batch(
-                network, self._key, indices[-1], times, wanted.infections, self.halt, wanted.events
-            )
+            batch = Batch(network, self._key, indices[-1], times, logs, self.halt, wanted.events)
             outcomes.append(engine.simulate(self.scenario, batch))
+            if wanted.group_by is not None:
+                attribute = network.attributes[wanted.group_by]
+                outcomes[-1].groups = _by_group(outcomes[-1].infections, batch.runs, attribute)
             del network, batch  # so that two large graphs are never held at once
             if self.halt[0]:
                 raise KeyboardInterrupt
@@ -138,21 +159,25 @@ class Simulator:
             )
         batch = Batch(network, self._key, np.array([run]), halt=self.halt)
         edges = import_module(scenario.model.engine).edges_at(scenario, batch, time)
-        return from_edges(edges[:, 0], edges[:, 1], self.labels)
+        edges = edges if isinstance(edges, Edges) else Edges(edges[:, 0], edges[:, 1])
+        attributes = network.attributes if network else {}
+        return replace(from_table(edges, self.labels), attributes=attributes)
 
     def blocks(self, start: int, stop: int, seconds_per_run: float) -> Iterator[Outcome]:
         """The same runs, in blocks of a few seconds and bounded memory; the first is a guess."""
-        size = 0.5 / seconds_per_run
-        if self.recording.infections or self.recording.events:
+        size, wanted = 0.5 / seconds_per_run, self.recording
+        if wanted.infections or wanted.events or wanted.group_by is not None:
             size = min(size, _BLOCK_BYTES / (EVENT.itemsize * len(self.labels)))
-        grid_bytes = 4 * len(counted(self.scenario)) * len(self.recording.times)
+        grid_bytes = 4 * len(followed(self.scenario)) * len(wanted.times)
         while start < stop:
             size = min(size, _BLOCK_BYTES / (64 + grid_bytes))
             end = min(stop, start + max(1, math.floor(size)))
             began, self._building = time.perf_counter(), 0.0
             outcome = self.run(start, end)
             # A block may have to build every shared graph, so it must last well beyond that.
-            wanted = max(_BLOCK_SECONDS, 10 * self._building) / (time.perf_counter() - began)
-            size = (end - start) * min(8, wanted, _BLOCK_BYTES / (outcome.logged_bytes + 1))
-            start = end
+            growth = max(_BLOCK_SECONDS, 10 * self._building) / (time.perf_counter() - began)
+            held = outcome.logged_bytes + outcome.groups.nbytes + 1
+            size, start = (end - start) * min(8, growth, _BLOCK_BYTES / held), end
+            if not wanted.infections:  # they may have been logged to count the groups
+                outcome.infections = outcome.infections[:0].copy()
             yield outcome

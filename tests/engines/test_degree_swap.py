@@ -14,7 +14,7 @@ from epiflow.engines.parts import swaps
 from epiflow.jit import kernel
 from epiflow.networks.convert import as_network
 from epiflow.networks.generators import generate
-from epiflow.scenario.networks import PowerLaw
+from epiflow.scenario.degree_models import PowerLaw
 from epiflow.scenario.scenario import as_scenario
 
 EDGES = [*KITE, (2, 5), (2, 6), (6, 7)]

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from epiflow.analysis import intervals
 from epiflow.analysis.estimate import Estimate, estimate_columns
-from epiflow.engines.batch import counted
+from epiflow.engines.batch import counted, followed
 from epiflow.scenario.description import ROLES
 from epiflow.scenario.scenario import Scenario
 from epiflow.scenario.starts import outset
@@ -20,33 +20,52 @@ def states_of(scenario: Scenario) -> dict[str, int]:
     return {name: k for k, (name, role) in enumerate(counted(scenario).items()) if role in roles}
 
 
+def followed_in(scenario: Scenario) -> dict[str, int]:
+    """Those, then the new infections and each intervention's activity."""
+    later = list(enumerate(followed(scenario)))[len(counted(scenario)) :]
+    return states_of(scenario) | {name: k for k, name in later}
+
+
 def mean_course(
     scenario: Scenario, n: int, states: NDArray[np.int32], major: NDArray[np.bool_]
 ) -> dict[str, NDArray[Any]]:
-    """The mean fraction in each state at each time: over all runs, and over major outbreaks."""
+    """The mean fraction in each state at each time, and newly infected: over all runs, and over
+    major outbreaks. For an intervention, the share of those runs in which it is active."""
     clusters = intervals.clusters_of(len(states), scenario.samples)
     columns: dict[str, NDArray[Any]] = {}
     for prefix, chosen in (("", np.ones(len(major), dtype=bool)), ("major_", major)):
         graphs = intervals.among(clusters, chosen)
-        for state, place in states_of(scenario).items() if len(states) else ():
+        for name, place in followed_in(scenario).items() if len(states) else ():
             counts = states[chosen, :, place]
-            means = [intervals.mean(now / n, graphs, (0, 1)) for now in counts.T]
-            columns |= estimate_columns(prefix + state, means)
+            if name.startswith("active_"):
+                columns[prefix + name] = counts.sum(axis=0) / (len(counts) or np.nan)
+                continue
+            bounds = (0, np.inf if name == "new_infections" else 1)
+            means = [intervals.mean(now / n, graphs, bounds) for now in counts.T]
+            columns |= estimate_columns(prefix + name, means)
     return columns
 
 
-def predicted_course(scenario: Scenario, predictions: Predictions) -> dict[str, NDArray[Any]]:
+def predicted_course(
+    scenario: Scenario, predictions: Predictions, first_time: float
+) -> dict[str, NDArray[Any]]:
     """The columns `theory_<state>`, and `theory_<state>_<comparison>`.
 
     Theory follows roles, and takes only diseases in which each has one state.
     """
     role_of = counted(scenario)
-    return {
+    columns = {
         f"theory_{state}_{name}".rstrip("_"): prediction.course[role_of[state]]
         for name, prediction in predictions.items()
         for state in states_of(scenario)
         if role_of[state] in prediction.course
     }
+    for name, prediction in predictions.items():
+        if "susceptible" in prediction.course and not scenario.describe().reinfects:
+            left = prediction.course["susceptible"]
+            before = np.append(left[0] if first_time == 0 else np.nan, left[:-1])
+            columns[f"theory_new_infections_{name}".rstrip("_")] = before - left
+    return columns
 
 
 def course_errors(course: dict[str, NDArray[Any]], names: list[str]) -> dict[str, Estimate]:

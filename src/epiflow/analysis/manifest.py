@@ -1,7 +1,7 @@
 """`experiment.json`: what an experiment's folder says about its tables."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Self
 
 
@@ -14,6 +14,7 @@ class NetworkRead:
     nodes: int
     edges: int
     notes: list[str]
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -51,13 +51,22 @@ def _most(scenario: Scenario, n: int) -> float:
     return 1 - (n - outset(scenario).at_risk(n)) / n
 
 
-def _mean_size(scenario: Scenario, n: int, sizes: NDArray[Any], clusters: Clusters) -> Estimate:
-    least, most = scenario.first_cases(n) / n, _most(scenario, n)
-    unseen = [most] if _large_ones_are_rare(sizes) else []
+def may_die_unseen(scenario: Scenario, n: int, sizes: NDArray[Any]) -> bool:
+    """Whether runs can die out early, though hardly any of these did."""
     died = np.count_nonzero(sizes < sizes.mean() / 2)
-    if died < FEW and (died or scenario.first_cases(n) < SURE_START or _spread_widely(sizes, n)):
-        unseen.append(least)
-    return intervals.mean(sizes, clusters, (least, most), unseen)
+    unsure = died or scenario.first_cases(n) < SURE_START or _spread_widely(sizes, n)
+    return bool(died < FEW and unsure)
+
+
+def unseen_sizes(scenario: Scenario, n: int, sizes: NDArray[Any]) -> list[float]:
+    """The extremes that a run may reach, though these hardly did."""
+    unseen = [_most(scenario, n)] if _large_ones_are_rare(sizes) else []
+    return unseen + [scenario.first_cases(n) / n] * may_die_unseen(scenario, n, sizes)
+
+
+def _mean_size(scenario: Scenario, n: int, sizes: NDArray[Any], clusters: Clusters) -> Estimate:
+    bounds = (scenario.first_cases(n) / n, _most(scenario, n))
+    return intervals.mean(sizes, clusters, bounds, unseen_sizes(scenario, n, sizes))
 
 
 def estimates(
@@ -83,6 +92,7 @@ def estimates(
         "peak_prevalence": intervals.mean(
             large["peak_infected"] / n, graphs, (0, most), [0] if few or borderline else []
         ),
+        "peak_time": intervals.mean(large["peak_time"], graphs),
         "duration": intervals.mean(large["duration"], graphs) if ended else Estimate(),
     }
     if len(large) < FEW and (few or _large_ones_are_rare(sizes)):

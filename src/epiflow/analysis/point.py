@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epiflow.analysis import courses, survival
+from epiflow.analysis import courses, effects, groups, survival
 from epiflow.analysis.estimate import Estimate
 from epiflow.analysis.intervals import clusters_of
 from epiflow.analysis.outbreaks import is_major
 from epiflow.analysis.summary import Summary, summarise
 from epiflow.analysis.tables import Columns, NodeTally, Subject
-from epiflow.engines.batch import RUN, Outcome, counted
+from epiflow.engines.batch import COST, RUN, Outcome, followed
 from epiflow.theory.prediction import Predictions
 
 
@@ -25,6 +25,8 @@ class PointTables:
     subject: Subject
     runs: NDArray[Any]
     states: NDArray[np.int32]
+    costs: NDArray[Any]
+    by_group: NDArray[np.int32]
     tally: NodeTally | None
     predict: Callable[[], Predictions]
     threshold: Estimate | None
@@ -39,6 +41,9 @@ class PointTables:
         """A row of `summary.csv`."""
         summary = summarise(self.subject.scenario, self.subject.n, self.runs)
         estimates, notes = dict(summary.estimates), list(summary.notes)
+        if len(self.runs) and not (scenario := self.subject.scenario).stop_at_major:
+            clusters = clusters_of(len(self.runs), scenario.samples)
+            estimates |= effects.mean_costs(scenario, self.costs, clusters)
         if self.threshold is not None:
             estimates["threshold"] = self.threshold
             notes += self.threshold.notes
@@ -53,7 +58,8 @@ class PointTables:
         if not times:
             return None
         means = courses.mean_course(scenario, n, self.states, is_major(scenario, n, self.runs))
-        return {"time": times} | means | courses.predicted_course(scenario, self.predictions)
+        predicted = courses.predicted_course(scenario, self.predictions, times[0])
+        return {"time": times} | means | predicted
 
     @cached_property
     def survival(self) -> Columns:
@@ -62,6 +68,20 @@ class PointTables:
         clusters = clusters_of(len(self.runs), scenario.samples)
         times = survival.extinction_times(self.runs)
         return survival.kaplan_meier(times, scenario.horizon, clusters)
+
+    @cached_property
+    def groups(self) -> Columns | None:
+        """The fraction ever infected in each group, under `group_by`."""
+        subject = self.subject
+        if not (subject.groups and subject.runs):
+            return None
+        return groups.columns(subject.scenario, subject.groups, self.runs, self.by_group)
+
+    @property
+    def sizes(self) -> effects.Sizes:
+        """For a comparison with a baseline."""
+        ever, censored = self.runs["ever_infected"].astype(np.int32), self.runs["censored"].any()
+        return effects.Sizes(self.subject.scenario, self.subject.n, ever, bool(censored))
 
     @cached_property
     def nodes(self) -> Columns | None:
@@ -80,13 +100,16 @@ def tabulate(
 ) -> PointTables:
     """Take the runs in consecutive parts. Their infections are counted and not kept."""
     runs = np.empty(subject.runs, RUN)
-    shape = (subject.runs, len(subject.recording.times), len(counted(subject.scenario)))
+    shape = (subject.runs, len(subject.recording.times), len(followed(subject.scenario)))
     states = np.empty(shape, np.int32)
+    costs = np.empty((subject.runs, len(subject.scenario.measures)), COST)
+    by_group = np.empty((subject.runs, len(subject.groups or ())), np.int32)
     tally = NodeTally(subject.n) if subject.runs and subject.recording.infections else None
     first = 0
     for part in parts:
         rows = slice(first, first + len(part.runs))
         runs[rows], states[rows], first = part.runs, part.states, rows.stop
+        costs[rows], by_group[rows] = part.costs, part.groups
         if tally:
             tally.add(part.infections)
-    return PointTables(subject, runs, states, tally, predict, threshold)
+    return PointTables(subject, runs, states, costs, by_group, tally, predict, threshold)

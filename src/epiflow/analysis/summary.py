@@ -35,6 +35,11 @@ class Summary:
     """For one that does not end by itself."""
     predictions: Predictions = field(default_factory=dict)
 
+    def with_estimate(self, name: str, estimate: Estimate) -> "Summary":
+        """The same with one more, and with its notes."""
+        estimates = self.estimates | {name: estimate}
+        return replace(self, estimates=estimates, notes=[*self.notes, *estimate.notes])
+
     def cells(self) -> Cells:
         """As the columns of `summary.csv`."""
         counts = ("nodes", "runs", "major_runs", "max_time")
@@ -75,7 +80,7 @@ def summarise(scenario: Scenario, n: int, runs: NDArray[Any]) -> Summary:
         return Summary(n, 0, estimates)
     clusters = intervals.clusters_of(len(runs), scenario.samples)
     summary = Summary(n, len(runs), estimates)
-    disease = scenario.disease.describe()
+    disease = scenario.describe()
     found: dict[str, Estimate] = {}
     remarks: list[str] = []
     if disease.has_outbreaks:

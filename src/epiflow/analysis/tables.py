@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiflow.analysis import intervals
-from epiflow.analysis.courses import states_of
+from epiflow.analysis.courses import followed_in
+from epiflow.analysis.effects import cost_columns
+from epiflow.analysis.groups import Group
 from epiflow.analysis.outbreaks import is_major
-from epiflow.engines.batch import Outcome, Recording
+from epiflow.engines.batch import Outcome
+from epiflow.recording import Recording
 from epiflow.scenario.scenario import Scenario
 from epiflow.scenario.starts import outset
 
@@ -26,6 +29,8 @@ class Subject:
     labels: Sequence[Hashable]
     runs: int
     recording: Recording
+    groups: list[Group] | None = None
+    """Under `group_by`."""
 
     @property
     def n(self) -> int:
@@ -36,37 +41,41 @@ class Subject:
         """One row a run, from run `first`. What `stop_at_major` left unknown is masked."""
         runs = part.runs
 
-        def known(name: str) -> NDArray[Any]:
-            values = np.ascontiguousarray(runs[name])
+        def known(values: NDArray[Any]) -> NDArray[Any]:
+            values = np.ascontiguousarray(values)
             return np.ma.array(values, mask=runs["stopped"]) if runs["stopped"].any() else values
 
         columns = {
             "run": np.arange(first, first + len(runs)),
-            "ever_infected": known("ever_infected"),
+            "ever_infected": known(runs["ever_infected"]),
             "major": is_major(self.scenario, self.n, runs),
-            "peak_infected": known("peak_infected"),
-            "duration": known("duration"),
+            "peak_infected": known(runs["peak_infected"]),
+            "duration": known(runs["duration"]),
             "censored": np.ascontiguousarray(runs["censored"]),
         }
-        if not self.scenario.disease.describe().ends_by_itself:
+        if not self.scenario.describe().ends_by_itself:
             columns["late_density"] = np.ma.masked_invalid(runs["late_density"])
+        columns["peak_time"] = known(runs["peak_time"])
+        for name, values in cost_columns(self.scenario, part.costs).items():
+            columns[name] = np.ma.masked_invalid(known(values))
         return columns
 
     def trajectory_columns(self, part: Outcome, first: int = 0) -> Columns:
-        """One row for each run and time, with the count in each state."""
+        """One row for each run and time, with the count in each state and of new infections."""
         runs, times = len(part.runs), self.recording.times
         columns = {
             "run": np.repeat(np.arange(first, first + runs), len(times)),
             "time": np.tile(times, runs),
         }
-        for state, place in states_of(self.scenario).items():
+        for state, place in followed_in(self.scenario).items():
             columns[state] = part.states[:, :, place].ravel()
         return columns
 
     def event_columns(self, part: Outcome, names: NDArray[Any]) -> Columns:
         """One row a change of state. A node that is placed at the start has no transition."""
         events, disease = part.events, outset(self.scenario).disease
-        states, transitions = label_array([*disease.states]), label_array([*disease.transitions])
+        states = label_array([*disease.states])
+        transitions = label_array([x.imposed_by or name for name, x in disease.transitions.items()])
         return {
             "run": np.ascontiguousarray(events["run"]),
             "time": np.ascontiguousarray(events["time"]),

@@ -4,13 +4,13 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from epiflow.analysis.groups import groups_of
 from epiflow.errors import InputError
 from epiflow.networks.sources import Given, check_against, load
 from epiflow.pipeline.folder import Folder
 from epiflow.pipeline.plan import make_plan
 from epiflow.pipeline.store import Store
 from epiflow.pipeline.tasks import PointKeys
-from epiflow.scenario.networks import Generated
 from epiflow.study.experiment import Experiment
 from epiflow.study.load import load_study
 
@@ -26,7 +26,7 @@ def _check_networks(
     errors, shown = [], set()
     for point, own in zip(experiment.points, keys, strict=False):
         spec, key = point.scenario.network, own.network
-        if isinstance(spec, Generated):
+        if spec.generated:
             continue
         try:
             if key not in read and (loaded := load(spec)):
@@ -38,7 +38,10 @@ def _check_networks(
                 name = spec.origin
                 size = f"{given.n_nodes:,} nodes, {given.n_edges:,} edges"
                 print(f"  network {name}: {size}", *given.notes, sep="\n    ")
+                for warning in given.warnings:
+                    print(f"{experiment.origin}: warning: {experiment.name}: {name}: {warning}")
             check_against(point.scenario, given)
+            groups_of(point.scenario, given, experiment.options.group_by, experiment.options.runs)
         except InputError as error:
             read.setdefault(key, error)
             errors.append(f"{experiment.origin}: {experiment.name}: {error}")

@@ -25,6 +25,7 @@ RUN = np.dtype(
     [
         ("ever_infected", np.int64),  # distinct nodes, first cases included
         ("peak_infected", np.int64),  # most nodes infectious at once
+        ("peak_time", np.float64),  # when that was first reached
         ("duration", np.float64),  # until the infection is over, and at most the horizon
         ("late_density", np.float64),  # mean infected fraction in the horizon's second half
         ("changes", np.int64),  # changes of state after time 0, where an engine counts them
@@ -51,6 +52,10 @@ EVENT = np.dtype(
 )
 """One change of state."""
 
+COST = np.dtype([("began", np.float64), ("active", np.float64), ("moved", np.int64)])
+"""What one intervention did until a run's end: when it first began, or NaN; for how long it was
+active; and how many moves it made."""
+
 PLACED = -1
 """In place of a transition: the node began in this state."""
 
@@ -59,18 +64,15 @@ SUSCEPTIBLE, EXPOSED, INFECTED, RECOVERED = range(4)
 
 def counted(scenario: Scenario) -> dict[str, str]:
     """What is counted over time, with its role: each role, then the states that a user named."""
-    disease = scenario.disease.describe()
+    disease = scenario.describe()
     named = {f"state_{state}": role for state, role in disease.states.items()}
     return {**{role: role for role in ROLES}, **(named if disease.own_names else {})}
 
 
-@dataclass(frozen=True)
-class Recording:
-    """What is kept of each run beyond its totals. It never changes the runs."""
-
-    times: tuple[float, ...] = ()
-    infections: bool = False
-    events: bool = False
+def followed(scenario: Scenario) -> list[str]:
+    """All that is followed over time: the counts; the infections since the time before, first
+    cases aside; and whether each intervention is active."""
+    return [*counted(scenario), "new_infections", *(f"active_{x}" for x in scenario.measures)]
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Outcome:
     runs: NDArray[Any]
     """A `RUN` record for each."""
     states: NDArray[np.int32]
-    """Counts by run, time and `counted`, after all events up to and including that time.
+    """By run, time and `followed`, after all events up to and including that time.
 
     A run that has ended keeps its last counts.
     """
@@ -106,6 +108,10 @@ class Outcome:
     """`INFECTION` records, by run and then by time; empty unless asked for."""
     events: NDArray[Any]
     """`EVENT` records, likewise."""
+    costs: NDArray[Any]
+    """`COST` records, by run and intervention."""
+    groups: NDArray[np.int32]
+    """The number ever infected, by run and group; without columns unless asked for."""
 
     @property
     def logged_bytes(self) -> int:
@@ -118,7 +124,14 @@ class Outcome:
         for log in (self.infections, self.events):
             wanted = log[(log["run"] >= start) & (log["run"] < stop)]
             logs.append(wanted[np.argsort(wanted["run"], kind="stable")])
-        return Outcome(self.runs[rows], self.states[rows], *logs)
+        return Outcome(
+            self.runs[rows],
+            self.states[rows],
+            logs[0],
+            logs[1],
+            self.costs[rows],
+            self.groups[rows],
+        )
 
 
 def join(outcomes: list[Outcome]) -> Outcome:

@@ -41,12 +41,16 @@ _CONTINUOUS = (
     Feature.ANY_COURSE,
     Feature.AVOIDS,
     Feature.ANY_START,
+    Feature.INTERVENTIONS,
 )
+_MARKS = (Feature.WEIGHTS, Feature.DIRECTIONS, Feature.LAYERS)
 
 
-def _general(medium: str, evolution: str, networks: tuple[str, ...] = GRAPHS) -> Engine:
-    takes = Takes((evolution,), allows=_CONTINUOUS, networks=networks)
-    return Engine(f"epiflow.engines.general.{medium}", takes, networks != _INDEPENDENT_EDGES)
+def _general(
+    medium: str, *evolutions: str, also: tuple[Feature, ...] = (), on: tuple[str, ...] = GRAPHS
+) -> Engine:
+    takes = Takes(evolutions, allows=(*_CONTINUOUS, *also), networks=on)
+    return Engine(f"epiflow.engines.general.{medium}", takes, on != _INDEPENDENT_EDGES)
 
 
 ENGINES = (
@@ -54,6 +58,7 @@ ENGINES = (
         "epiflow.engines.avoidance",
         Takes(("static", "avoidance"), allows=(*_ON_NODES, *_PERIODS, Feature.REWIRING)),
     ),
+    Engine("epiflow.engines.weighted", Takes(("static",), allows=(*_ON_NODES, *_PERIODS, *_MARKS))),
     Engine(
         "epiflow.engines.graph_free",
         Takes(
@@ -83,6 +88,14 @@ ENGINES = (
             allows=(*_ON_NODES, Feature.ANY_PERIOD),
         ),
     ),
+    Engine(
+        "epiflow.engines.degree_swap",
+        Takes(
+            ("static",),
+            needs=(Feature.STEPS, Feature.RECOVERY),
+            allows=(*_ON_NODES, Feature.ANY_PERIOD, *_MARKS),
+        ),
+    ),
     Engine("epiflow.engines.sis_static", Takes(("static",), needs=_CYCLE, allows=_ON_NODES)),
     Engine(
         "epiflow.engines.vertex_update",
@@ -106,8 +119,9 @@ ENGINES = (
     ),
     _general("static", "static"),
     _general("avoidance", "avoidance"),
-    _general("exchange", "neighbour_exchange"),
-    _general("vertex_update", "vertex_update", _INDEPENDENT_EDGES),
-    _general("edge_update", "edge_update", _INDEPENDENT_EDGES),
-    _general("contacts", "static", ("contacts",)),
+    _general("links", "static", "avoidance", also=(*_MARKS, Feature.FACTORS)),
+    _general("exchange", "neighbour_exchange", also=(Feature.FACTORS,)),
+    _general("vertex_update", "vertex_update", on=_INDEPENDENT_EDGES),
+    _general("edge_update", "edge_update", on=_INDEPENDENT_EDGES),
+    _general("contacts", "static", also=(*_MARKS, Feature.FACTORS), on=("contacts",)),
 )

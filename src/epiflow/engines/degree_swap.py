@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epiflow import rng
-from epiflow.engines.batch import Batch, EdgeList, Flags, Outcome
+from epiflow.engines.batch import Batch, EdgeList, Flags, Floats, Outcome
 from epiflow.engines.parts.record import TOTALS, Attempt, Record, collect, fill, log_infection
 from epiflow.engines.parts.start import Start, draw_start, make_start
 from epiflow.engines.parts.swaps import (
@@ -24,7 +24,8 @@ from epiflow.engines.parts.swaps import (
 )
 from epiflow.engines.parts.timeline import Timeline, log_courses, make_timeline, settle
 from epiflow.jit import i64, kernel
-from epiflow.networks.graph import Nodes
+from epiflow.networks.ends import ends_of
+from epiflow.networks.graph import Network, Nodes
 from epiflow.scenario.evolutions import DegreeSwap
 from epiflow.scenario.periods import FixedSteps
 from epiflow.scenario.scenario import Scenario
@@ -36,6 +37,9 @@ class _Law(NamedTuple):
     probability: float
     steps: float
     mean_steps: float
+    chances: Floats
+    """By edge end, in place of `probability`, where edges carry anything. They are then static."""
+    neighbours: Nodes
 
 
 class _Cases(NamedTuple):
@@ -51,7 +55,7 @@ class _Cases(NamedTuple):
 @kernel
 def _runs(record: Record, start: Start, swaps: Swaps, ledger: _Cases, law: _Law) -> bool:
     line, taken, cases, infectious = ledger
-    probability, steps, mean_steps = law
+    probability, steps, mean_steps, chances, neighbours = law
     state, n = record.state, record.n
     for run in range(len(record.indices)):
         rng.seed(state, record.key, record.indices[run])
@@ -86,8 +90,13 @@ def _runs(record: Record, start: Start, swaps: Swaps, ledger: _Cases, law: _Law)
                 source = i64(cases[case])
                 seat = locate(state, swaps, source, True)
                 for slot in range(n + swaps.offsets[seat], n + swaps.offsets[seat + 1]):
-                    if count < record.stop_size and rng.uniform(state) < probability:
-                        target = neighbour_at(state, swaps, slot)
+                    chance = chances[slot - n] if len(chances) else probability
+                    if count < record.stop_size and rng.uniform(state) < chance:
+                        target = (
+                            i64(neighbours[slot - n])
+                            if len(chances)
+                            else neighbour_at(state, swaps, slot)
+                        )
                         if not taken[target]:
                             taken[target], cases[count] = 1, target
                             log_infection(record, run, time, source, target)
@@ -108,6 +117,17 @@ def _swaps(scenario: Scenario, batch: Batch, memory: int | None) -> Swaps:
     return make_swaps(batch.network, swapping, memory)
 
 
+def _chances(graph: Network, probability: float) -> Floats:
+    """An edge of weight w transmits as w edges of weight 1 would."""
+    if graph.marked is None:
+        return np.empty(0)
+    ends = ends_of(graph).table
+    weights = ends["weight"] * ends["outward"]
+    if probability == 1:
+        return (weights > 0).astype(float)
+    return -np.expm1(weights * math.log1p(-probability))
+
+
 def _attempt(scenario: Scenario, batch: Batch, swaps: Swaps) -> Attempt:
     graph, disease = batch.network, scenario.disease.describe()
     n, period = graph.n_nodes, disease.steps
@@ -116,7 +136,8 @@ def _attempt(scenario: Scenario, batch: Batch, swaps: Swaps) -> Attempt:
     else:
         chance = period.recovery_probability
         steps, mean_steps = 0.0, -1 / math.log1p(-chance) if chance < 1 else 0.0
-    law = _Law(disease.infection_rate, steps, mean_steps)
+    chances = _chances(graph, disease.infection_rate)
+    law = _Law(disease.infection_rate, steps, mean_steps, chances, graph.neighbours)
 
     def attempt(record: Record, _room: int) -> bool:
         cases, infectious = np.empty((2, n), dtype=np.int32)

@@ -13,7 +13,7 @@ from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law
 from epiflow.engines.parts.rates import EdgeRates, edge_rates
 from epiflow.engines.parts.record import Record, collect
 from epiflow.jit import kernel
-from epiflow.scenario.networks import ErdosRenyi
+from epiflow.scenario.degree_models import ErdosRenyi
 from epiflow.scenario.scenario import Scenario
 
 
@@ -25,7 +25,7 @@ def _runs(
     for run in range(len(record.indices)):
         rng.seed(state, record.key, record.indices[run])
         reached = peak = starters
-        steps = cell = 0
+        steps = cell = peak_step = 0
         while True:
             over = steps == reached or reached >= record.stop_size or record.halt[0] != 0
             while cell < len(record.times) and (over or record.times[cell] < (steps + 1) / n):
@@ -38,10 +38,11 @@ def _runs(
             crossing = -rates.transmits * math.expm1(-rates.total * draw_period(state, period))
             reached += rng.successes(state, n - reached, edge_probability * crossing)
             steps += 1
-            peak = max(peak, reached - steps)
+            if reached - steps > peak:
+                peak, peak_step = reached - steps, steps
         row = record.runs[run]
         row["ever_infected"], row["peak_infected"], row["duration"] = reached, peak, steps / n
-        row["stopped"] = reached >= record.stop_size
+        row["stopped"], row["peak_time"] = reached >= record.stop_size, peak_step / n
     return True
 
 

@@ -21,8 +21,8 @@ from epiflow.engines.parts.rates import EdgeRates, edge_rates
 from epiflow.engines.parts.record import Record, collect
 from epiflow.engines.parts.timeline import Timeline, make_timeline, settle
 from epiflow.jit import helper, kernel, prefetch, u64
+from epiflow.scenario.degree_models import ErdosRenyi
 from epiflow.scenario.evolutions import ANYONE, ONLY_SUSCEPTIBLE
-from epiflow.scenario.networks import ErdosRenyi
 from epiflow.scenario.scenario import Scenario
 
 _TO_SUSCEPTIBLE, _TO_RECOVERED = -1, -2

@@ -73,7 +73,8 @@ class Canvas:
         self, plot: Plot, points: pd.DataFrame, layout: Layout, colored: bool = True
     ) -> None:
         self.plot, self.layout, self.labels = plot, layout, layout.labels
-        self.points = points = within(points, plot.where)
+        points = within(points, plot.where)
+        self.points = points = points.dropna(subset=[plot.x, plot.y]) if plot.y else points
         colors, panels = ([key] if key else [] for key in (plot.color, plot.panels))
         used = [key for key in (plot.x, plot.y, *colors, *panels) if key]
         for key in sorted(layout.axes, key=lambda key: -points[key].nunique()):
@@ -107,11 +108,20 @@ class Canvas:
             panel.set_title(literal(self._name(selection), 36))
 
     def _name(self, selection: Selection) -> str:
+        """A key that does not apply is named by the swept block that lacks it."""
+        known = {key: value for key, value in selection.items() if not pd.isna(value)}
+        for key in selection.keys() - known.keys():
+            rows = matching(self.points, selection)
+            for block in (x for x in self.layout.axes if key.startswith(f"{x}.")):
+                known |= {block: rows[block].iloc[0]} if rows[block].nunique() == 1 else {}
         return ", ".join(
             f"{self.labels[key]}{':' if isinstance(value, str) else ''} {shown(value)}"
-            for key, value in selection.items()
-            if not pd.isna(value)
+            for key, value in known.items()
         )
+
+    def name_without(self, key: str) -> str:
+        """What the points are called at which a key does not apply."""
+        return self._name({key: None}) or "other"
 
     def series(self) -> Iterator[Series]:
         """Every colour of every panel that has grid points."""

@@ -44,6 +44,7 @@ def remarks(summary: pd.DataFrame, layout: Layout, measures: list[str] | None = 
 def caption_notes(summary: pd.DataFrame, layout: Layout, plot: Plot) -> list[str]:
     """The notes on what a figure shows."""
     subject = plot.measure or _SUBJECTS.get(plot.type, plot.type)
+    subject = "groups" if plot.type == "groups" and subject == "mean_size" else subject
     return remarks(within(summary, plot.where), layout, [subject])
 
 

@@ -10,7 +10,7 @@ from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, Series, matching, within
 from epiflow.figures.style import literal, shown
 from epiflow.figures.tables import Tables
-from epiflow.study.columns import COLUMNS, theory_column
+from epiflow.study.columns import COLUMNS, column_label, theory_column
 from epiflow.theory.curves import CURVES
 
 _FROM_ZERO = ("theory_final_size", "theory_outbreak_probability")
@@ -23,9 +23,11 @@ class _Axis:
     def __init__(self, canvas: Canvas) -> None:
         self.key = key = canvas.plot.x
         values = canvas.points[key] if key else None
-        self.numeric = (
-            values is not None and values.dtype.kind in "if" and bool(values.notna().all())
-        )
+        self.numeric = values is not None and values.dtype.kind in "if"
+        if self.numeric and values is not None and values.isna().any():
+            # A curve shows points at which the key does not apply as level lines.
+            self.numeric = canvas.plot.type == "curve" and values.nunique() > 1
+            values = values.dropna() if self.numeric else values
         self.levels = [] if values is None else list(values.drop_duplicates())
         self.log = bool(self.numeric and canvas.plot.log_x and min(self.levels) > 0)
         self.infects = key in canvas.layout.infection_keys
@@ -37,7 +39,8 @@ class _Axis:
             if self.log:
                 panel.set_xscale("log")
             if not self.numeric:
-                names = [literal(shown(level), 70 // len(self.levels) + 4) for level in self.levels]
+                width = 70 // max(len(self.levels), 1) + 4
+                names = [literal("none" if pd.isna(x) else shown(x), width) for x in self.levels]
                 panel.set_xticks(range(len(names)), names)
                 panel.set_xlim(-0.6, max(len(names), 1) - 0.4)
 
@@ -45,7 +48,7 @@ class _Axis:
         """A series' rows, in order, and their places."""
         rows = matching(table, series.selection)
         if self.numeric:
-            rows = rows.sort_values(self.key)
+            rows = rows.dropna(subset=self.key).sort_values(self.key)
             return rows, rows[self.key].to_numpy(dtype=float)
         places = (
             pd.Index(self.levels).get_indexer(rows[self.key]) if self.key else np.zeros(len(rows))
@@ -133,6 +136,21 @@ def _scale_y(canvas: Canvas) -> None:
         panel.set_ylim(bottom=max(panel.get_ylim()[0], heights[heights > 0].min() / 3))
 
 
+def _draw_levels(canvas: Canvas, axis: _Axis, series: Series, measure: str, predicted: str) -> None:
+    """The points at which the horizontal axis does not apply, such as those with no lockdown."""
+    rows = matching(canvas.points, series.selection | {str(axis.key): None})
+    for _, row in rows.iterrows():
+        if measure != predicted and pd.notna(value := row.get(measure)):
+            ends = row.get(f"{measure}_low", value), row.get(f"{measure}_high", value)
+            if not np.isnan(ends).any():
+                series.axes.axhspan(*ends, color=series.color, alpha=0.15, linewidth=0)
+            series.axes.axhline(value, color=series.color, linestyle="--", linewidth=0.9)
+            canvas.explain(canvas.name_without(str(axis.key)), linestyle="--", linewidth=0.9)
+        if pd.notna(value := row.get(predicted)):
+            series.axes.axhline(value, color=series.color, linewidth=0.9)
+            canvas.explain(f"Theory, {canvas.name_without(str(axis.key)).lower()}", linewidth=0.9)
+
+
 def curve(canvas: Canvas, tables: Tables) -> Any:
     """Means with their 95% intervals, over theory."""
     measure, axis = str(canvas.plot.measure), _Axis(canvas)
@@ -195,8 +213,10 @@ def curve(canvas: Canvas, tables: Tables) -> Any:
             if np.isfinite(y[cut]).any():
                 canvas.explain(hollow, markerfacecolor="white", **look)
         _draw_theory(canvas, tables, axis, series, predicted)
+        if axis.numeric:
+            _draw_levels(canvas, axis, series, measure, predicted)
     _scale_y(canvas)
-    return canvas.finish(axis.label, COLUMNS[measure])
+    return canvas.finish(axis.label, column_label(measure))
 
 
 def runs(canvas: Canvas, tables: Tables) -> Any:

@@ -10,7 +10,7 @@ from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, matching
 from epiflow.figures.style import literal, shown
 from epiflow.figures.tables import Tables
-from epiflow.study.columns import COLUMNS
+from epiflow.study.columns import column_label
 
 _EMPTY = "#d9d9d9"
 _MOST_NAMES = 40
@@ -66,12 +66,12 @@ def heat_map(canvas: Canvas, _tables: Tables) -> Any:
             and grid.min() < plot.contour < grid.max()
         ):
             series.axes.contour(x, y, grid, [plot.contour], colors=style.COLORS[1], linewidths=1.5)
-            canvas.explain(f"{COLUMNS[measure]} = {plot.contour:g}", color=style.COLORS[1])
+            canvas.explain(f"{column_label(measure)} = {plot.contour:g}", color=style.COLORS[1])
         if grid.mask.any():
             missing = "No threshold" if measure.endswith("threshold") else "No value"
             canvas.explain(missing, Patch(color=_EMPTY))
     origin = ", theory" if measure.startswith("theory_") else ", simulated"
-    canvas.figure.colorbar(mesh, ax=canvas.axes, label=literal(COLUMNS[measure] + origin, 34))
+    canvas.figure.colorbar(mesh, ax=canvas.axes, label=literal(column_label(measure) + origin, 34))
     return canvas.finish(canvas.labels[str(plot.x)], canvas.labels[str(plot.y)])
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.patches import Patch
 
 from epiflow.figures import style
+from epiflow.figures.activity import Activity
 from epiflow.figures.canvas import Canvas, Series, matching
 from epiflow.figures.tables import Tables
 from epiflow.scenario.description import ROLES
@@ -72,12 +73,16 @@ def time_course(canvas: Canvas, tables: Tables) -> Any:
         if plot.show_runs and canvas.points["runs"].any()
         else None
     )
-    asked = [state if state in ROLES else f"state_{state}" for state in plot.states or ()]
+    plain = {*ROLES, "new_infections"} - (canvas.layout.roles.keys() - set(ROLES))
+    asked = [state if state in plain else f"state_{state}" for state in plot.states or ()]
     states = asked or (states_in(table) if canvas.single_color else ["infected"])
     colors = style.state_colors(states, canvas.layout.roles)
     kinds = {name: tables.kind(f"theory_time_course_{name}".rstrip("_")) for name in ("", *CURVES)}
+    activity = Activity(canvas)
     for series in canvas.series():
-        nodes = matching(canvas.points, series.selection)["nodes"].iloc[0]
+        summary = matching(canvas.points, series.selection).iloc[0]
+        nodes = summary["nodes"]
+        activity.add(series, matching(table, series.point), summary)
         for state in states:
             color = colors[state] if canvas.single_color else series.color
             if canvas.single_color and len(states) > 1:
@@ -98,6 +103,10 @@ def time_course(canvas: Canvas, tables: Tables) -> Any:
                 canvas.explain("Single runs", linewidth=0.4)
             draw_state(canvas, series, matching(table, series.point), state, color, kinds)
     _scale(canvas)
+    activity.draw()
+    if states == ["new_infections"]:
+        step = table["time"].iloc[1] - table["time"].iloc[0]
+        return canvas.finish("Time", f"New infections per node in a time step of {step:.4g}")
     what = states[0].replace("state_", "in ", 1) if len(states) == 1 else "of nodes"
     return canvas.finish("Time", f"Fraction {what}")
 

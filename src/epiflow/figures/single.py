@@ -9,7 +9,9 @@ from matplotlib.patches import Patch
 
 from epiflow import notes
 from epiflow.figures import over_time, style
+from epiflow.figures.activity import Activity
 from epiflow.figures.canvas import Canvas, Series, add_notes
+from epiflow.figures.groups import draw_groups
 from epiflow.study.columns import MEASURES
 from epiflow.study.figures import Layout
 from epiflow.study.plots import Plot
@@ -20,11 +22,14 @@ def _course(canvas: Canvas, series: Series, result: Any) -> Figure:
     kinds = {"": source.kind if source else ""}
     states, roles = (
         over_time.states_in(result.time_course),
-        result.scenario.disease.describe().states,
+        result.scenario.describe().states,
     )
     for state, color in style.state_colors(states, roles).items():
         canvas.explain(style.state_label(state), Patch(color=color), first=True)
         over_time.draw_state(canvas, series, result.time_course, state, color, kinds)
+    activity = Activity(canvas)
+    activity.add(series, result.time_course, result.summary)
+    activity.draw()
     return canvas.finish("Time", "Fraction of nodes")
 
 
@@ -65,9 +70,11 @@ def _sizes(canvas: Canvas, series: Series, result: Any, subject: str) -> Figure:
 def _subject(result: Any) -> str:
     if result.time_course is not None:
         return "time_course"
+    if result.groups is not None:
+        return "groups"
     if result.scenario.stop_at_major:
         return "outbreak_probability"
-    if result.scenario.disease.describe().ends_by_itself:
+    if result.scenario.describe().ends_by_itself:
         return "final_size" if notes.UNCLEAR.isdisjoint(result.notes) else "mean_size"
     return "metastable_density" if result.runs["censored"].all() else "mean_extinction_time"
 
@@ -76,6 +83,8 @@ def _draw(canvas: Canvas, result: Any, subject: str) -> Figure:
     series = next(canvas.series())
     if subject == "time_course":
         return _course(canvas, series, result)
+    if subject == "groups":
+        return draw_groups(canvas, [(series, result.groups)], "mean_size", "Group")
     if subject in ("final_size", "mean_size"):
         return _sizes(canvas, series, result, subject)
     if subject == "mean_extinction_time":
@@ -85,7 +94,7 @@ def _draw(canvas: Canvas, result: Any, subject: str) -> Figure:
 
 
 def plot_result(result: Any) -> Figure:
-    """The time course if it was recorded, and otherwise the model's main result, with its notes."""
+    """The time course or the groups if recorded, or else the model's main result, with notes."""
     with matplotlib.rc_context(style.settings()):
         subject = _subject(result)
         figure = _draw(Canvas(Plot(), pd.DataFrame(index=[0]), Layout([], {}, [])), result, subject)

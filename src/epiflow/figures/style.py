@@ -57,7 +57,8 @@ def state_colors(columns: list[str], roles: Mapping[str, str]) -> dict[str, Any]
     """A colour for each column of a time course. The first of each role has that role's colour."""
     colors: dict[str, Any] = {}
     for column in columns:
-        own = _ROLE_COLORS[column if column in _ROLE_COLORS else roles[state_label(column)]]
+        role = roles[state_label(column)] if column.startswith("state_") else column
+        own = _ROLE_COLORS.get(role, COLORS[3])
         colors |= {} if own in colors.values() else {column: own}
     others = [column for column in columns if column not in colors]
     spare = [color for color in COLORS if color not in _ROLE_COLORS.values()]
@@ -69,7 +70,8 @@ def state_colors(columns: list[str], roles: Mapping[str, str]) -> dict[str, Any]
 
 def state_label(column: str) -> str:
     """What a column of a time course is called. A user's state keeps its spelling."""
-    return column.capitalize() if column in _ROLE_COLORS else column.removeprefix("state_")
+    own = column.startswith("state_")
+    return column.removeprefix("state_") if own else column.capitalize().replace("_", " ")
 
 
 def literal(text: object, width: int = 60) -> str:

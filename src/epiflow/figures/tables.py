@@ -22,7 +22,7 @@ class Tables:
     def read(self, name: str) -> pd.DataFrame:
         """A CSV table. Text stays text, and loses the quote that guards it from spreadsheets."""
         texts = [key for key, kind in self.manifest.swept.items() if kind == "string"]
-        texts += ["node", "claim", "source", "worst_point", "point"]
+        texts += ["node", "group", "claim", "source", "worst_point", "point"]
         table = pd.read_csv(
             self.folder / f"{name}.csv",
             dtype=dict.fromkeys(texts, object),

@@ -16,3 +16,7 @@ class Attribute:
     """The distinct ones, in the order in which tables list them."""
     codes: NDArray[np.int32]
     """By node: a place in `values`, or `NO_VALUE`."""
+
+    def sizes(self) -> tuple[int, ...]:
+        """How many nodes have each value."""
+        return tuple(np.bincount(self.codes + 1, minlength=len(self.values) + 1)[1:].tolist())

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from epiflow.scenario.networks import Configuration, PowerLaw, Regular
+from epiflow.scenario.degree_models import Configuration, PowerLaw, Regular
 
 
 def degree_table(

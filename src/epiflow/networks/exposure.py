@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,12 +20,11 @@ Ints = NDArray[np.int64]
 class Exposure(NamedTuple):
     """Contacts as kernels read them.
 
-    Node v's edge ends are `offsets[v]` to `offsets[v + 1] - 1`. Pair p's contact time is `totals`
-    at `times`, for indices `first[p]` to `first[p + 1] - 1`, and linear in between.
+    Node v's edge ends are `offsets[v]` to `offsets[v + 1] - 1`. Pair p's weighted contact time is
+    `totals` at `times`, for indices `first[p]` to `first[p + 1] - 1`, and linear in between.
     """
 
     offsets: Ints
-    sources: Nodes
     targets: Nodes
     pairs: Ints
     first: Ints
@@ -105,16 +104,26 @@ class ContactRecord:
         """The starts permuted among the contacts. Where two of a pair overlap, both count."""
         return replace(self, starts=generator.permutation(self.starts))
 
+    def _slopes(self, order: Ints) -> NDArray[Any]:
+        """The weight of the contacts going on after each start or end, taken in this order."""
+        going_on = np.cumsum(np.repeat([1, -1], len(self.pairs))[order])
+        if self.weights is None:
+            return going_on
+        sums = np.cumsum(np.concatenate([self.weights, -self.weights])[order])
+        # Counted from the latest pause, so that no rounding is left between contacts.
+        pause = np.maximum.accumulate(np.where(going_on == 0, np.arange(len(sums)), -1))
+        return np.maximum(sums - np.append(sums, 0.0)[pause], 0.0)
+
     def _breakpoints(self) -> tuple[Ints, Floats, Floats]:
         m = self.n_edges
         if self.aggregated:
-            totals = np.column_stack([np.zeros(m), np.bincount(self.pairs, self.lengths, m)])
+            amounts = self.lengths * (1.0 if self.weights is None else self.weights)
+            totals = np.column_stack([np.zeros(m), np.bincount(self.pairs, amounts, m)])
             return 2 * np.arange(m + 1), np.tile([0.0, self.span], m), totals.ravel()
         pairs = np.concatenate([self.pairs, self.pairs])
         times = np.concatenate([self.starts, self.starts + self.lengths])
         order = np.lexsort((times, pairs))
-        going_on = np.cumsum(np.repeat([1, -1], len(self.pairs))[order])
-        times = times[order]
+        times, going_on = times[order], self._slopes(order)
         totals = np.concatenate([[0.0], np.cumsum(going_on[:-1] * np.diff(times))])
         first = np.concatenate([[0], np.cumsum(np.bincount(pairs, minlength=m))])
         return first, times, totals - np.repeat(totals[first[:-1]], np.diff(first))
@@ -127,7 +136,6 @@ class ContactRecord:
         order = np.argsort(sources, kind="stable")
         return Exposure(
             self.graph.offsets.astype(np.int64),
-            sources[order],
             targets[order],
             order % max(self.n_edges, 1),
             *self._breakpoints(),

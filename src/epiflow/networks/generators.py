@@ -9,12 +9,16 @@ from numpy.typing import NDArray
 
 from epiflow import rng
 from epiflow.jit import kernel
+from epiflow.networks import households, structured
 from epiflow.networks.csr import from_edges
 from epiflow.networks.degrees import degree_table
 from epiflow.networks.graph import Network, Nodes
 from epiflow.networks.sources import labels_of
 from epiflow.networks.strengths import strengths
-from epiflow.scenario import networks
+from epiflow.networks.weights import weighed
+from epiflow.scenario import degree_models
+from epiflow.scenario import structured as blocks
+from epiflow.scenario.generated import Made, Random
 from epiflow.scenario.scenario import canonical
 
 
@@ -56,9 +60,9 @@ def _skip_and_thin(state: rng.State, w: NDArray[np.float64], sources: Nodes, tar
 
 
 def _drawn(
-    spec: networks.Random, generator: np.random.Generator, draw: Callable[..., int], *law: Any
+    spec: Random, generator: np.random.Generator, draw: Callable[..., int], *law: Any
 ) -> Network:
-    state = generator.bit_generator.state["state"]["state"]
+    state = structured.kernel_state(generator)
     room = int(spec.expected_edges() + 8 * math.sqrt(spec.expected_edges()) + 16)
     while True:
         sources, targets = np.empty((2, room), dtype=np.int32)
@@ -68,18 +72,18 @@ def _drawn(
         room *= 2
 
 
-def _erdos_renyi(spec: networks.ErdosRenyi, generator: np.random.Generator) -> Network:
+def _erdos_renyi(spec: degree_models.ErdosRenyi, generator: np.random.Generator) -> Network:
     p = spec.mean_degree / spec.n
     mean_gap = 0.0 if p == 1 else 1e300 if p < 1e-300 else -1 / math.log1p(-p)
     return _drawn(spec, generator, _skip_pairs, spec.n, mean_gap)
 
 
-def _chung_lu(spec: networks.ChungLu, generator: np.random.Generator) -> Network:
+def _chung_lu(spec: degree_models.ChungLu, generator: np.random.Generator) -> Network:
     return _drawn(spec, generator, _skip_and_thin, strengths(spec))
 
 
 def _paired(
-    spec: networks.Regular | networks.PowerLaw | networks.Configuration,
+    spec: degree_models.Regular | degree_models.PowerLaw | degree_models.Configuration,
     generator: np.random.Generator,
 ) -> Network:
     """The configuration model. If the edge ends are odd in number, a random one is left out."""
@@ -96,16 +100,16 @@ def _spokes(leaves: NDArray[Any], n: int) -> Network:
     return from_edges(np.zeros(len(leaves), dtype=np.int32), leaves, range(n))
 
 
-def _hub(spec: networks.Hub, generator: np.random.Generator) -> Network:
+def _hub(spec: degree_models.Hub, generator: np.random.Generator) -> Network:
     degree = generator.binomial(spec.n - 1, spec.degree / (spec.n - 1))
     return _spokes(1 + generator.choice(spec.n - 1, degree, replace=False), spec.n)
 
 
-def _star(spec: networks.Star, _generator: np.random.Generator) -> Network:
+def _star(spec: degree_models.Star, _generator: np.random.Generator) -> Network:
     return _spokes(np.arange(1, spec.n), spec.n)
 
 
-def _complete(spec: networks.Complete, _generator: np.random.Generator) -> Network:
+def _complete(spec: degree_models.Complete, _generator: np.random.Generator) -> Network:
     others = np.arange(spec.n - 1, dtype=np.int32)
     neighbours = others + (others >= np.arange(spec.n)[:, None])
     offsets = np.arange(spec.n + 1, dtype=np.int32) * (spec.n - 1)
@@ -113,18 +117,32 @@ def _complete(spec: networks.Complete, _generator: np.random.Generator) -> Netwo
 
 
 _GENERATORS: dict[type, Callable[[Any, np.random.Generator], Network]] = {
-    networks.ErdosRenyi: _erdos_renyi,
-    networks.Regular: _paired,
-    networks.PowerLaw: _paired,
-    networks.Configuration: _paired,
-    networks.ChungLu: _chung_lu,
-    networks.Hub: _hub,
-    networks.Star: _star,
-    networks.Complete: _complete,
+    degree_models.ErdosRenyi: _erdos_renyi,
+    degree_models.Regular: _paired,
+    degree_models.PowerLaw: _paired,
+    degree_models.Configuration: _paired,
+    degree_models.ChungLu: _chung_lu,
+    degree_models.Hub: _hub,
+    degree_models.Star: _star,
+    degree_models.Complete: _complete,
+    blocks.WattsStrogatz: structured.watts_strogatz,
+    blocks.BarabasiAlbert: structured.barabasi_albert,
+    blocks.Lattice: structured.lattice,
+    blocks.StochasticBlock: structured.stochastic_block,
+    blocks.Households: households.dealt,
 }
 
 
-def generate(spec: networks.Generated, seed: int = 0, sample: int = 0) -> Network:
-    """Graph number `sample` of a network. It depends on nothing but the three arguments."""
-    key = rng.stream_key("graph", seed, canonical(spec.law()), sample)
-    return _GENERATORS[type(spec)](spec, np.random.Generator(np.random.SFC64(key)))
+def stream(purpose: str, spec: Made, seed: int, sample: int, layer: str) -> np.random.Generator:
+    """The random numbers of one graph. A sweep of its weights keeps its edges."""
+    law = {key: value for key, value in spec.law().items() if key != "weights"}
+    key = rng.stream_key(purpose + layer, seed, canonical(law), sample)
+    return np.random.Generator(np.random.SFC64(key))
+
+
+def generate(spec: Made, seed: int = 0, sample: int = 0, layer: str = "") -> Network:
+    """Graph number `sample` of a network or layer. It depends on nothing but the arguments."""
+    graph = _GENERATORS[type(spec)](spec, stream("graph", spec, seed, sample, layer))
+    if spec.weights is None:
+        return graph
+    return weighed(graph, spec.weights, stream("weights", spec, seed, sample, layer))

@@ -63,11 +63,18 @@ class Network:
         """Number of edge ends at each node."""
         return np.diff(self.offsets)
 
-    @property
+    @cached_property
     def vocabulary(self) -> Vocabulary:
         """Its layers, and its attributes with their values."""
         layers = self.marked.layer_names if self.marked is not None else ()
-        return Vocabulary(layers, {name: own.values for name, own in self.attributes.items()})
+        attributes = self.attributes.items()
+        gaps = {
+            name: self.labels[int(own.codes.argmin())]
+            for name, own in attributes
+            if own.codes.min() == NO_VALUE
+        }
+        values = {name: own.values for name, own in attributes}
+        return Vocabulary(layers, values, {name: own.sizes() for name, own in attributes}, gaps)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -3,18 +3,20 @@
 The modules are loaded by name, so that each kind of network has a code digest of its own.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from epiflow.errors import InputError
+from epiflow.networks.attributes import Attribute
 from epiflow.networks.graph import find_nodes
 from epiflow.scenario.base import KeyProblem
 from epiflow.scenario.contacts import Contacts
+from epiflow.scenario.degree_models import ChungLu
 from epiflow.scenario.network_block import NetworkBlock
-from epiflow.scenario.networks import ChungLu, Generated
 from epiflow.scenario.scenario import Scenario
 from epiflow.scenario.starts import outset
+from epiflow.scenario.vocabulary import Vocabulary
 
 if TYPE_CHECKING:
     from epiflow.networks.exposure import ContactRecord
@@ -28,6 +30,12 @@ class Given(Protocol):
     @property
     def notes(self) -> tuple[str, ...]: ...
     @property
+    def warnings(self) -> tuple[str, ...]: ...
+    @property
+    def attributes(self) -> Mapping[str, Attribute]: ...
+    @property
+    def vocabulary(self) -> Vocabulary: ...
+    @property
     def n_nodes(self) -> int: ...
     @property
     def n_edges(self) -> int: ...
@@ -39,28 +47,30 @@ class Given(Protocol):
 
 def load(spec: NetworkBlock) -> Given | None:
     """Read a given network; None for a generated one."""
-    if isinstance(spec, Generated):
+    if spec.generated:
         return None
     given: Given = import_module(spec.module).load(spec)
     return given
 
 
-def generate(spec: NetworkBlock, seed: int, sample: int) -> Any:
-    """One graph of a generated network."""
-    return import_module(spec.module).generate(spec, seed, sample)
+def generate(spec: NetworkBlock, seed: int, sample: int, given: Given | None = None) -> Any:
+    """One graph of a generated network, or of one that completes what was `given`."""
+    module = import_module(spec.module)
+    return module.generate(spec, seed, sample, *([] if given is None else [given]))
 
 
-def labels_of(spec: Any, given: Given | None) -> Sequence[Hashable]:
+def labels_of(spec: NetworkBlock, given: Given | None) -> Sequence[Hashable]:
     """The names of the nodes."""
     if given is not None:
         return given.labels
-    return range(1, spec.n + 1) if isinstance(spec, ChungLu) else range(spec.n)
+    return range(1, spec.n + 1) if isinstance(spec, ChungLu) else range(spec.n_nodes)
 
 
 def check_against(scenario: Scenario, given: Given) -> None:
-    """Raise `InputError` unless a scenario's start fits a network that has been read."""
+    """Raise `InputError` unless a scenario's start and names fit a network that has been read."""
     try:
         scenario.check_population(given.n_nodes)
+        scenario.check_names(given.vocabulary)
     except KeyProblem as problem:
         raise InputError(f"{problem.key}: {problem}") from None
     for group in outset(scenario).groups:
@@ -74,3 +84,8 @@ def check_against(scenario: Scenario, given: Given) -> None:
                 f"network.start: {network.start:g} is past the record's length of {span:g}; "
                 "it counts from the first contact, so lower it"
             )
+
+
+def vocabulary_of(spec: NetworkBlock, given: Given | None) -> Vocabulary:
+    """A network's layers and attributes."""
+    return given.vocabulary if given else spec.vocabulary or Vocabulary()

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from epiflow.scenario.networks import ChungLu, ErdosRenyi, Hub
+from epiflow.scenario.degree_models import ChungLu, ErdosRenyi, Hub
 
 
 def strengths(spec: ChungLu | ErdosRenyi | Hub) -> NDArray[np.float64]:

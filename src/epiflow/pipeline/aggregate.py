@@ -9,19 +9,21 @@ from pathlib import Path
 import pyarrow as pa
 
 from epiflow import __version__
-from epiflow.analysis import courses, tables
+from epiflow.analysis import courses, effects, tables
 from epiflow.analysis.claims import check_claim
+from epiflow.analysis.groups import groups_of
 from epiflow.analysis.manifest import Manifest, NetworkRead
 from epiflow.analysis.point import tabulate
 from epiflow.analysis.summary import Cells, Row, theory_cells
 from epiflow.analysis.tables import Columns, Subject
-from epiflow.engines.batch import Outcome
+from epiflow.engines.batch import Outcome, counted
 from epiflow.pipeline.folder import FORMAT_VERSION
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
 from epiflow.pipeline.store import Store
 from epiflow.pipeline.tasks import AggregateTask, Unit, parse
 from epiflow.pipeline.writers import ParquetTable, key_types, write_csv
+from epiflow.study.columns import cost_columns
 from epiflow.study.sweeps import Swept
 from epiflow.theory.prediction import Predictions
 
@@ -39,12 +41,18 @@ _LAST = ("theory_kind", "theory_method", "theory_note", "note")
 def _parquet_types(task: AggregateTask) -> dict[str, dict[str, pa.DataType]]:
     """The tables of single runs that the experiment has, and their columns."""
     scenarios = [unit.scenario for unit in task.units]
-    persists = not all(scenario.disease.describe().ends_by_itself for scenario in scenarios)
+    persists = not all(scenario.describe().ends_by_itself for scenario in scenarios)
     wanted = {"runs": _RUN_TYPES | ({"late_density": pa.float64()} if persists else {})}
+    wanted["runs"]["peak_time"] = pa.float64()
+    for name in (name for each in scenarios for name in cost_columns(each)):
+        if not name.startswith("used_"):
+            wanted["runs"][name] = pa.int64() if name.startswith("moved_") else pa.float64()
     when = {"run": pa.int64(), "time": pa.float64()}
     if task.runs and task.settings.trajectories:
         used = {
-            name: k for scenario in scenarios for name, k in courses.states_of(scenario).items()
+            name: (name not in counted(scenario), k)
+            for scenario in scenarios
+            for name, k in courses.followed_in(scenario).items()
         }
         wanted["trajectories"] = when | dict.fromkeys(
             sorted(used, key=used.__getitem__), pa.int32()
@@ -64,6 +72,7 @@ class _Gatherer:
     def __init__(self, context: Context, task: AggregateTask, stack: ExitStack) -> None:
         self.task, self.pieces = task, Pieces(Store(context.folder), task.settings)
         self.rows: list[Row] = []
+        self.sizes: list[effects.Sizes] = []
         self.curve: list[Cells] = []
         self.long: dict[str, list[tuple[Swept, Columns]]] = defaultdict(list)
         self.networks: dict[str, NetworkRead] = {}
@@ -100,6 +109,7 @@ class _Gatherer:
                 nodes=given.n_nodes,
                 edges=given.n_edges,
                 notes=list(given.notes),
+                warnings=list(given.warnings),
             )
         for curve, prediction in predictions.items():
             for name, source in prediction.sources.items():
@@ -112,20 +122,31 @@ class _Gatherer:
         if not unit.on_grid:
             self.curve.append({**swept, **theory_cells(predictions)})
             return
-        subject = Subject(unit.scenario, pieces.labels(unit), self.task.runs, pieces.recording)
+        given, runs = pieces.given(unit.scenario, unit.keys.network), self.task.runs
+        groups = groups_of(unit.scenario, given, pieces.recording.group_by, runs)
+        subject = Subject(unit.scenario, pieces.labels(unit), runs, pieces.recording, groups)
         threshold = pieces.threshold(unit) if unit.keys.threshold else None
         made = tabulate(
             subject, self._written(unit, swept, subject), lambda: predictions, threshold
         )
         self.rows.append(Row(swept, made.summary))
-        persists = subject.runs and not unit.scenario.disease.describe().ends_by_itself
+        self.sizes += [made.sizes] if self.task.baselines and runs else []
+        persists = subject.runs and not unit.scenario.describe().ends_by_itself
         for name, columns in (
             ("nodes", made.nodes),
+            ("groups", made.groups),
             ("time_course", made.time_course),
             ("survival", made.survival if persists else None),
         ):
             if columns is not None:
                 self.long[name].append((swept, columns))
+
+    def compare(self) -> None:
+        """Once every point is in: give each the cases that it averts."""
+        for place, other in enumerate(self.task.baselines if self.sizes else ()):
+            if other is not None:
+                row, found = self.rows[place], effects.averted(self.sizes[place], self.sizes[other])
+                self.rows[place] = Row(row.swept, row.summary.with_estimate("averted", found))
 
     def manifest(self, tables: set[Path]) -> Manifest:
         return Manifest(
@@ -187,6 +208,7 @@ def aggregate(context: Context) -> None:
         for done, (unit, swept) in enumerate(zip(task.units, task.swept, strict=True), 1):
             made.add(unit, swept)
             context.progress(done / len(task.units))
+    made.compare()
     _write(context, "summary", [row.cells() for row in made.rows])
     if made.curve:
         on_grid = [{**row.swept, **theory_cells(row.summary.predictions)} for row in made.rows]

@@ -1,5 +1,6 @@
 """The jobs that fill the store: networks, simulation and theory."""
 
+from epiflow.analysis.groups import groups_of
 from epiflow.errors import InputError
 from epiflow.networks.sources import check_against
 from epiflow.pipeline.job import Context
@@ -18,6 +19,7 @@ def networks(context: Context) -> None:
     """Read the user's networks and check the starts against them; generate shared graphs."""
     task = parse(NetworksTask, context.task)
     pieces = _pieces(context, task.settings)
+    warned: set[tuple[str, str]] = set()
     for done, work in enumerate(task.work, 1):
         scenario, name = work.scenario, work.scenario.network.origin
         if given := pieces.given(scenario, work.key):
@@ -25,8 +27,12 @@ def networks(context: Context) -> None:
             print(f"{name}: {size}", *given.notes, sep="\n  ")
             try:
                 check_against(scenario, given)
+                groups_of(scenario, given, task.settings.group_by, 1)
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
+            for warning in (x for x in given.warnings if (name, x) not in warned):
+                context.say(f"warning: {name}: {warning}")
+                warned.add((name, warning))
         for sample in range(work.graphs):
             pieces.store_graph(scenario, work.key, sample)
         print(f"stored {work.graphs or 1} graph(s) of {scenario.network.type}")

@@ -6,9 +6,10 @@ The constants are cautious measurements on one machine. No result depends on the
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
+from epiflow.scenario.degree_models import ChungLu, ErdosRenyi, Hub
 from epiflow.scenario.description import Description
 from epiflow.scenario.evolutions import Avoidance, DegreeSwap, avoidance_in, pace
-from epiflow.scenario.networks import ChungLu, ErdosRenyi, Generated, Hub
+from epiflow.scenario.network_block import NetworkBlock
 from epiflow.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -27,20 +28,20 @@ class Size(NamedTuple):
 def size_of(scenario: Scenario, given: "Given | None" = None) -> Size:
     """The size of a scenario's network, which is `given` once it has been read."""
     if given:
-        return Size(given.n_nodes, given.n_edges)
+        return Size(given.n_nodes, given.n_edges + scenario.network.expected_edges())
     network = scenario.network
-    if isinstance(network, Generated):
-        return Size(network.n, network.expected_edges())
-    if file := network.file:
-        edges = file.stat().st_size / (3 if file.suffix in _COMPRESSED else 12)
-        return Size(edges / (100 if network.timed else 5) + 10, edges)
+    if network.generated:
+        return Size(network.n_nodes, network.expected_edges())
+    if files := network.files:
+        edges = sum(x.stat().st_size / (3 if x.suffix in _COMPRESSED else 12) for x in files)
+        return Size(edges / (100 if network.timed else 5) + 10, edges + network.expected_edges())
     return Size(100, 300)
 
 
 def _share_reached(scenario: Scenario, nodes: float) -> float:
     """Below a threshold that is quick to tell, a run stays small."""
-    disease, network = scenario.disease.describe(), scenario.network
-    if not disease.classic:
+    disease, network = scenario.describe(), scenario.network
+    if not disease.classic or network.marks:
         return 1.0
     if isinstance(network, ErdosRenyi) and disease.ends_by_itself and not disease.in_steps:
         ends = disease.infection_rate + avoidance_in(scenario.evolution).rate
@@ -69,7 +70,7 @@ def _rates(disease: Description) -> tuple[float, float]:
 def seconds_per_run(scenario: Scenario, size: Size) -> float:
     """The time of a run, if it takes off where it can."""
     nodes, edges = size
-    disease, evolution = scenario.disease.describe(), scenario.evolution
+    disease, evolution = scenario.describe(), scenario.evolution
     if isinstance(scenario.network, Hub):
         nodes = edges
     (along, alone), changing = _rates(disease), pace(evolution)
@@ -84,7 +85,8 @@ def seconds_per_run(scenario: Scenario, size: Size) -> float:
         seconds *= 2 if isinstance(evolution, Avoidance) else 8
     else:  # the network goes on changing for some twenty periods
         seconds *= 1 + changing * min(20 / alone, scenario.horizon) / 4
-    seconds *= 1 if disease.classic else len(disease.states)
+    seconds *= 1 if disease.classic and not scenario.measures else len(disease.states)
+    seconds *= 3 if scenario.network.marks else 1
     if scenario.stop_at_major:
         seconds *= max(scenario.major_fraction, 0.02) * 2
     if scenario.samples == "fresh":
@@ -94,13 +96,19 @@ def seconds_per_run(scenario: Scenario, size: Size) -> float:
 
 def seconds_per_prediction(scenario: Scenario, brief: bool) -> float:
     """The time that theory takes."""
-    disease = scenario.disease.describe()
+    disease = scenario.describe()
     aged = disease.has("exposed") or not disease.memoryless
     if scenario.evolution.type == "avoidance":
         return (0.06 if aged else 0.006) * (1 if brief else 3)
     return 0.001 if brief else 0.015 if scenario.evolution.type == "degree_swap" else 0.005
 
 
-def megabytes(size: Size) -> int:
-    """The peak memory of a job that simulates on such a network."""
-    return int(900 + (70 * size.nodes + 40 * size.edges) / 1e6)
+def megabytes(scenario: Scenario, size: Size) -> int:
+    """The peak memory of a job that simulates it."""
+    linked = scenario.network.marks or scenario.model.engine.endswith(".links")
+    return int(900 + (70 * size.nodes + (200 if linked else 40) * size.edges) / 1e6)
+
+
+def graph_bytes(network: NetworkBlock, size: Size) -> float:
+    """The size of one graph's arrays."""
+    return 4 * size.nodes + (25 if network.marks else 8) * size.edges + 4096

@@ -9,12 +9,12 @@ from epiflow.codehash import code_hash
 from epiflow.pipeline.files import file_digest
 from epiflow.pipeline.tasks import PointKeys
 from epiflow.scenario.network_block import NetworkBlock
-from epiflow.scenario.networks import Generated
 from epiflow.scenario.scenario import Scenario, canonical
 from epiflow.study.experiment import Options
 from epiflow.theory.curves import theory_module, why_not
 
 _STORE = "epiflow.pipeline.store"
+_NETWORKS = "epiflow.pipeline.network_pieces"
 _DISPATCH = "epiflow.theory.dispatch"
 
 
@@ -43,14 +43,13 @@ class Keys:
         return self.checksums[path]
 
     def _network_key(self, law: str, module: str, content: Any) -> str:
-        return digest(law, content, code_hash(module, _STORE))
+        return digest(law, content, code_hash(module, _NETWORKS))
 
     def network(self, spec: NetworkBlock) -> str:
         """The key of a network that is read, or of all the graphs of one that is generated."""
         playback = spec.playback()
         law = {key: value for key, value in spec.law().items() if key not in playback}
-        content: object = self.checksum(spec.file) if spec.file else None
-        content = self.seed if isinstance(spec, Generated) else content
+        content = self.seed if spec.generated else tuple(map(self.checksum, spec.files))
         return self._network(canonical(law), spec.module, content)
 
     def _simulated(self, scenario: Scenario, network: str) -> str:
@@ -61,7 +60,7 @@ class Keys:
 
     def _theory(self, scenario: Scenario, network: str, options: Options) -> dict[str, str]:
         spec, cuts = scenario.network, (scenario.major_fraction, scenario.max_time)
-        subject = spec.law() if isinstance(spec, Generated) else network
+        subject = spec.law() if spec.generated else network
         asked = digest(subject, scenario.law(), cuts, _times(options), options.theory)
         keys = {}
         for method in ("", *(name for name in options.compare if not why_not(name, scenario))):
@@ -76,7 +75,8 @@ class Keys:
         if options.runs or search:
             simulated = self._simulated(scenario, network)
             stop = scenario.major_fraction if scenario.stop_at_major else None
-            runs = digest(simulated, stop, _times(options), options.infections, options.events)
+            logs = (options.infections, options.events, options.group_by)
+            runs = digest(simulated, stop, _times(options), logs)
             if search:
                 code = code_hash("epiflow.analysis.threshold")
                 threshold = digest(simulated, scenario.major_fraction, search.model_dump(), code)

@@ -13,16 +13,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiflow.analysis.estimate import Estimate
-from epiflow.engines.batch import Outcome, Recording, join
+from epiflow.engines.batch import Outcome, join
 from epiflow.errors import InputError
-from epiflow.networks.exposure import ContactRecord
 from epiflow.networks.graph import Network
 from epiflow.networks.sources import Given, generate, labels_of, load
 from epiflow.pipeline import costs
 from epiflow.pipeline.files import file_digest
+from epiflow.pipeline.network_pieces import network_of, network_piece
 from epiflow.pipeline.store import Piece, Store
 from epiflow.pipeline.tasks import Settings, Unit
-from epiflow.scenario.networks import Generated
+from epiflow.recording import Recording
 from epiflow.scenario.scenario import Scenario
 from epiflow.theory.prediction import Prediction, Predictions, Question, Source
 
@@ -33,28 +33,6 @@ _CHECKPOINT_SECONDS = 1.5
 _CHECKPOINT_BYTES = 2**25
 
 
-def _network_piece(network: Any) -> Piece:
-    timed = isinstance(network, ContactRecord)
-    graph = network.graph if timed else network
-    labels = graph.labels
-    data = {"notes": graph.notes, "span": network.span if timed else None}
-    data |= {"first": labels.start} if isinstance(labels, range) else {"labels": labels}
-    arrays = {"offsets": graph.offsets, "neighbours": graph.neighbours}
-    if timed:
-        arrays |= {"pairs": network.pairs, "starts": network.starts, "lengths": network.lengths}
-    return Piece(data, arrays)
-
-
-def _network_of(piece: Piece) -> Any:
-    data, arrays = piece
-    n = len(arrays["offsets"]) - 1
-    labels = range(data["first"], data["first"] + n) if "first" in data else tuple(data["labels"])
-    graph = Network(arrays["offsets"], arrays["neighbours"], labels, tuple(data["notes"]))
-    if data["span"] is None:
-        return graph
-    return ContactRecord(graph, arrays["pairs"], arrays["starts"], arrays["lengths"], data["span"])
-
-
 class Pieces:
     """The pieces of one experiment."""
 
@@ -62,7 +40,10 @@ class Pieces:
         self.store, self.settings = store, settings
         grid = settings.trajectories
         self.recording = Recording(
-            tuple(grid.times()) if grid else (), settings.infections, settings.events
+            tuple(grid.times()) if grid else (),
+            settings.infections,
+            settings.events,
+            settings.group_by,
         )
         self.simulated = 0
         self._given: dict[str, Given] = {}
@@ -74,25 +55,26 @@ class Pieces:
 
         def stored(_spec: Any, sample: int) -> Network | None:
             piece = self.store.read(self.store.path("networks", self._network_key, sample))
-            return _network_of(piece) if piece else None
+            return network_of(piece) if piece else None
 
         return GraphCache(stored)
 
     def given(self, scenario: Scenario, key: str) -> Given | None:
         """A network that is read and not generated."""
         spec = scenario.network
-        if isinstance(spec, Generated):
+        if spec.generated:
             return None
         if key not in self._given:
             path = self.store.path("networks", key)
             if piece := self.store.read(path):
-                network = _network_of(piece)
+                network = network_of(piece)
             else:
                 network = load(spec)
-                if spec.file and file_digest(spec.file) != self.settings.checksums[str(spec.file)]:
-                    message = "changed while the study was running; run it again"
-                    raise InputError(f"{spec.file}: {message}")
-                self.store.write(path, _network_piece(network))
+                for file in spec.files:
+                    if file_digest(file) != self.settings.checksums[str(file)]:
+                        message = "changed while the study was running; run it again"
+                        raise InputError(f"{file}: {message}")
+                self.store.write(path, network_piece(network))
             self._given = {key: network}
         return self._given[key]
 
@@ -105,7 +87,7 @@ class Pieces:
         path = self.store.path("networks", key, sample)
         if not self.store.read(path):
             self.store.write(
-                path, _network_piece(generate(scenario.network, self.settings.seed, sample))
+                path, network_piece(generate(scenario.network, self.settings.seed, sample))
             )
 
     def _blocks(self, unit: Unit, start: int, stop: int, recording: Recording) -> Iterator[Outcome]:

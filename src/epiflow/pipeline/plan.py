@@ -19,7 +19,7 @@ from epiflow.pipeline.files import file_digest
 from epiflow.pipeline.keys import Keys, digest
 from epiflow.pipeline.tasks import NetworkWork, PointKeys, SimulationWork, Unit
 from epiflow.report.contents import Contents, DataFile, section_of
-from epiflow.scenario.networks import Generated
+from epiflow.scenario.scenario import Scenario
 from epiflow.study.experiment import Experiment
 from epiflow.study.figures import curve_points, layout_of
 from epiflow.study.load import Study
@@ -69,6 +69,12 @@ def _deal(units: list[tuple[float, Work]], parts: int) -> Iterator[tuple[float, 
         yield load, [units[place][1] for place in sorted(hand)]
 
 
+def _checked_part(scenario: Scenario) -> list[object]:
+    """All of a scenario that is checked against its network once that has been read."""
+    factors = [(t.layers, t.factor, t.by_factor) for t in scenario.describe().transitions.values()]
+    return [scenario.model_dump(mode="json", exclude={"disease", "evolution"}), factors]
+
+
 class _Planner:
     def __init__(self, experiment: Experiment, keys: Keys) -> None:
         self.experiment, self.options = experiment, experiment.options
@@ -83,7 +89,7 @@ class _Planner:
             Unit(point.scenario, keys.of(point.scenario, bare), on_grid=False)
             for point in self.curve
         ]
-        files = [file for scenario in scenarios if (file := scenario.network.file)]
+        files = [file for scenario in scenarios for file in scenario.network.files]
         self.settings = tasks.Settings(
             seed=keys.seed,
             checksums={str(file): keys.checksum(file) for file in files},
@@ -92,9 +98,10 @@ class _Planner:
             trajectories=options.trajectories,
             threshold_search=options.threshold_search,
             events=options.events,
+            group_by=options.group_by,
         )
         self.layout = layout_of(experiment)
-        self.memory = max(map(costs.megabytes, self.sizes))
+        self.memory = max(map(costs.megabytes, scenarios, self.sizes))
 
     def _job(self, step: str, task: object, seconds: float, after: list[Job]) -> Job:
         name = f"{self.experiment.name}/{step}"
@@ -108,13 +115,13 @@ class _Planner:
         room, seconds = _STORED_GRAPH_BYTES, 0.0
         for unit, size in zip(self.grid, self.sizes, strict=True):
             scenario, key, samples = unit.scenario, unit.keys.network, unit.scenario.samples
-            if not isinstance(scenario.network, Generated):
+            if not scenario.network.generated:
                 seconds += 1e-6 * size.edges / users[key]
-                start = digest(key, scenario.model_dump(exclude={"disease", "evolution"}))
+                start = digest(key, _checked_part(scenario))
                 wanted[start] = NetworkWork(scenario, key)
             elif key not in wanted and users[key] > 1 and isinstance(samples, int):
                 count = min(samples, self.options.runs)
-                if 0 < (needed := count * (4 * size.nodes + 8 * size.edges + 4096)) <= room:
+                if 0 < (needed := count * costs.graph_bytes(scenario.network, size)) <= room:
                     wanted[key], room = NetworkWork(scenario, key, count), room - needed
         task = tasks.NetworksTask(self.settings, list(wanted.values()))
         return [self._job("networks", task, seconds, [])] if wanted else []
@@ -163,6 +170,7 @@ class _Planner:
             runs=options.runs,
             claims=list(options.claims),
             code=code_hash("epiflow.pipeline.aggregate") + __version__,
+            baselines=experiment.baselines,
         )
         job = self._job("aggregate", task, (1e-3 + 2e-7 * options.runs) * len(self.grid), after)
         times = options.trajectories.points if options.trajectories else 0

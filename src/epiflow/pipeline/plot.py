@@ -6,7 +6,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from PIL import Image
 
-from epiflow.figures import curves, maps, over_time, style
+from epiflow.figures import curves, groups, maps, over_time, style
 from epiflow.figures.canvas import Canvas, add_notes
 from epiflow.figures.captions import caption_notes, plots_to_show
 from epiflow.figures.tables import Tables
@@ -20,6 +20,7 @@ _DRAW = {
     "survival": over_time.survival,
     "heat_map": maps.heat_map,
     "nodes": maps.nodes,
+    "groups": groups.groups,
 }
 _DPI, _PREVIEW_SCALE = 200, 0.7
 

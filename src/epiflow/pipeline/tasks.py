@@ -55,6 +55,7 @@ class Settings:
     trajectories: Trajectories | None = None
     threshold_search: ThresholdSearch | None = None
     events: bool = False
+    group_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,8 @@ class AggregateTask:
     runs: int
     claims: list[Claim]
     code: str
+    baselines: list[int | None] = field(default_factory=list)
+    """For each grid point, the place of the one that it is compared with."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """What a report is told about its study, beyond the results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from epiflow.report.words import describe
@@ -32,6 +32,8 @@ class Section:
     made: str
     """A digest of the tasks behind its results."""
     paper_runs: int | None = None
+    costs: list[str] = field(default_factory=list)
+    """The summary's columns for its interventions."""
 
 
 @dataclass(frozen=True)
@@ -59,4 +61,5 @@ def section_of(experiment: Experiment, layout: Layout, made: str) -> Section:
         layout=layout,
         made=made,
         paper_runs=options.paper_runs,
+        costs=experiment.cost_columns,
     )

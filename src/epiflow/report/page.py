@@ -21,7 +21,7 @@ from epiflow.figures.tables import Tables
 from epiflow.report.cells import Cell, interval, number
 from epiflow.report.claims import ShownClaim, shown_claims
 from epiflow.report.contents import Contents, Section
-from epiflow.study.columns import COLUMNS, theory_column
+from epiflow.study.columns import COLUMNS, column_label, theory_column
 from epiflow.study.plots import Plot
 
 _PACKAGES = ("snakemake", "numpy", "numba", "scipy", "pandas", "matplotlib", "networkx")
@@ -31,6 +31,7 @@ _PLOT_WORDS = {
     "runs": "Final size of single runs",
     "time_course": "Time course",
     "survival": "Survival of the infection",
+    "groups": "Fraction ever infected in each group",
     "nodes": "Each node's probability of infection",
 }
 
@@ -79,6 +80,7 @@ def _columns(summary: pd.DataFrame, section: Section) -> list[str]:
     measures += [_ALSO_SHOWN[name] for name in measures if name in _ALSO_SHOWN]
     if "outbreak_probability" in measures and (share := unclear_share(summary)):
         measures.insert(0 if share > 0.5 else len(measures), "mean_size")
+    measures += [name for name in section.costs if name.startswith(("active_time_", "moved_"))]
     names = dict.fromkeys(
         name for measure in measures for name in (measure, theory_column(measure))
     )
@@ -92,7 +94,7 @@ def _table(tables: Tables, section: Section) -> _Table:
     headings = [Cell(layout.labels[key]) for key in layout.axes]
     for name in names:
         origin = f"theory: {tables.kind(name)}" if name.startswith("theory_") else "simulated"
-        headings.append(Cell(COLUMNS[name], origin))
+        headings.append(Cell(column_label(name), origin))
     rows = [
         [Cell("" if pd.isna(row[key]) else shown(row[key])) for key in layout.axes]
         + [Cell(number(row[x]), interval(row.get(f"{x}_low"), row.get(f"{x}_high"))) for x in names]
@@ -111,7 +113,7 @@ def _picture(plot: Plot, notes: list[str], previews: Path, link: str) -> _Pictur
     return _Picture(
         data=base64.b64encode(image).decode(),
         wide=int.from_bytes(image[16:20]) > 850,  # a PNG's width
-        alt=plot.title or _PLOT_WORDS.get(plot.type) or COLUMNS[str(plot.measure)],
+        alt=plot.title or _PLOT_WORDS.get(plot.type) or column_label(str(plot.measure)),
         caption=plot.caption,
         notes=notes,
         link=f"{link}/{quote(str(plot.name))}",

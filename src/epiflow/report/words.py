@@ -7,6 +7,7 @@ from epiflow.study.columns import TYPE_NAMES
 from epiflow.study.experiment import Experiment
 
 _KEYS = {"n": "nodes", "initial_infected": "first cases", "initial_nodes": "first cases"}
+_FACTORS = {"layers": "by layer", "factor": "by node", "by_factor": "by neighbour"}
 
 
 def _name(key: str) -> str:
@@ -44,6 +45,15 @@ def _shares(value: Any) -> str:
     return " or ".join(map(_shares, value)) if isinstance(value, list) else str(value)
 
 
+def _names(value: Any) -> str:
+    """A value in which text is the user's own, and keeps its spelling."""
+    if isinstance(value, dict) and not ("type" in value or {"to", "points"} <= value.keys()):
+        return f"({', '.join(f'{key}: {_names(item)}' for key, item in value.items())})"
+    if isinstance(value, list) and any(isinstance(item, str | dict) for item in value):
+        return " or ".join(map(_names, value))
+    return value if isinstance(value, str) else _words(value)
+
+
 def _transition(keys: Any) -> str:
     if isinstance(keys, list):
         return "; or ".join(map(_transition, keys))
@@ -53,11 +63,28 @@ def _transition(keys: Any) -> str:
         else f"at rate {_words(keys['rate'])}"
     )
     cause = f" along each edge to {_shares(keys['by'])}" if keys.get("by") else ""
-    return f"{_shares(keys['from'])} → {_shares(keys['to'])} {when}{cause}"
+    factors = "".join(
+        f"; {words}: {_names(keys[key])}" for key, words in _FACTORS.items() if keys.get(key)
+    )
+    return f"{_shares(keys['from'])} → {_shares(keys['to'])} {when}{cause}{factors}"
+
+
+def _intervention(keys: Any) -> str:
+    if isinstance(keys, list):
+        return "; or ".join(map(_intervention, keys))
+    if not isinstance(keys, dict):
+        return "none"
+    return f"{keys['type']}: " + ", ".join(
+        f"{key} {_names(x)}" for key, x in keys.items() if key != "type"
+    )
 
 
 def _lines(key: str, value: Any) -> list[tuple[str, str]]:
     """One line for a key; for compartments, one for the states and one for each transition."""
+    if key == "interventions" and isinstance(value, dict):
+        return [(f"Intervention {name}", _intervention(keys)) for name, keys in value.items()]
+    if isinstance(value, dict) and isinstance(layers := value.get("layers"), dict):
+        return [(f"Layer {name}", _words(layer)) for name, layer in layers.items()]
     parts = (
         [value.get(part) for part in ("states", "transitions")]
         if isinstance(value, dict)
@@ -76,7 +103,7 @@ def describe(experiment: Experiment) -> list[tuple[str, str]]:
     written, options = experiment.written, experiment.options
     lines = [line for key, value in written.items() for line in _lines(key, value)]
     if not any(key in written for key in (*CASE_KEYS, "initial_states")):
-        diseases = (point.scenario.disease.describe() for point in experiment.points)
+        diseases = (point.scenario.describe() for point in experiment.points)
         starts = {"everyone" if disease.starts_everywhere else "1" for disease in diseases}
         lines.append(("First cases", " or ".join(sorted(starts))))
     count = len(experiment.points)
@@ -90,6 +117,8 @@ def describe(experiment: Experiment) -> list[tuple[str, str]]:
     )
     if options.runs:
         lines.append(("Runs", f"{options.runs:,}{grid}{graphs}"))
+    if options.baseline:
+        lines.append(("Baseline", _names(options.baseline)[1:-1]))
     if search := options.threshold_search:
         rule = (
             "early cases replace themselves"

@@ -2,9 +2,18 @@
 
 import numbers
 import re
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+)
 
 from epiflow import limits
 from epiflow.errors import InputError
@@ -87,17 +96,56 @@ def _shares(value: Any) -> Any:
     return value
 
 
+def named(most: int) -> BeforeValidator:
+    """Names become parts of dotted keys, of columns, and of notes, which `;` separates."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, dict) and len(value) > most:
+            raise ValueError(f"{len(value):,} are past the limit of {most:,}; merge some")
+        for name in value if isinstance(value, dict) else ():
+            usable = isinstance(name, str) and name.isprintable() and name == name.strip()
+            if not (usable and 0 < len(name) <= _LONGEST_NAME) or {".", ";"} & set(name):
+                raise ValueError(
+                    f"{name!r:.80} cannot be a name; use text of up to {_LONGEST_NAME} "
+                    "characters, without `.` or `;`"
+                )
+        return value
+
+    return BeforeValidator(check)
+
+
+def as_text(value: Any) -> Any:
+    """A name as text, also where it was given as a number or a truth value."""
+    if isinstance(value := as_written(value), bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, numbers.Real) else value
+
+
+def exactly_one(block: Block, *keys: str) -> None:
+    """Refuse a block that has none of these keys, or several."""
+    if sum(vars(block)[key] is not None for key in keys) != 1:
+        raise ValueError(f"needs exactly one of: {', '.join(keys)}")
+
+
+FORMS = ("[value]", "[block]")
+"""Tags for a key that takes either, so that an error speaks of the form that was given."""
+BY_FORM = Discriminator(lambda value: FORMS[isinstance(value, Mapping | Block)])
+AS_VALUE, AS_BLOCK = map(Tag, FORMS)
+
+_LONGEST_NAME = 60
 _Number = BeforeValidator(number)
-_LARGEST = 1e12
+LARGEST = 1e12
 
 Real = Annotated[float, _Number]
-Rate = Annotated[float, Field(ge=0, le=_LARGEST), _Number]
-Positive = Annotated[float, Field(gt=0, le=_LARGEST), _Number]
+Rate = Annotated[float, Field(ge=0, le=LARGEST), _Number]
+Positive = Annotated[float, Field(gt=0, le=LARGEST), _Number]
 Probability = Annotated[float, Field(ge=0, le=1), _Number]
 OpenProbability = Annotated[float, Field(gt=0, lt=1), _Number]
 PositiveProbability = Annotated[float, Field(gt=0, le=1), _Number]
 Whole = Annotated[int, Field(ge=0), _Number]
 Count = Annotated[int, Field(ge=1, le=limits.NODES), _Number]
 Text = Annotated[str, BeforeValidator(as_written)]
+Name = Annotated[str, BeforeValidator(as_text)]
+"""Of a layer, an attribute or one of its values."""
 Shares = Annotated[dict[str, Rate], BeforeValidator(_shares)]
 """A number for each of some states. One state's name is short for that state with 1."""

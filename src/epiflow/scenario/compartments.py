@@ -3,17 +3,16 @@
 import json
 import math
 from functools import lru_cache
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from epiflow import limits
-from epiflow.scenario.base import Block, KeyProblem, Rate, Shares, Text
+from epiflow.scenario.base import Block, KeyProblem, Rate, Shares, Text, named
 from epiflow.scenario.description import Description, Role, Transition, onward
+from epiflow.scenario.factors import Factor, Multipliers, may_be_zero
 from epiflow.scenario.messages import unknown_state
 from epiflow.scenario.periods import Delay
-
-_LONGEST_NAME = 60
 
 
 class Change(Block):
@@ -29,6 +28,13 @@ class Change(Block):
     """The state of the neighbours that cause it, or several with factors: `{I: 1, A: 0.5}`."""
     after: Delay | None = None
     """A delay, drawn when the node enters `from` and forgotten if it leaves first."""
+    layers: Multipliers | None = None
+    """With `by`: a factor for the edges of each layer, such as `{home: 2}`. Others have 1."""
+    factor: Factor | None = None
+    """Multiplies the rate by the node that changes: the name of a numeric attribute, or factors
+    for attributes' values, such as `{age: {child: 0.5}}`. Other values have 1."""
+    by_factor: Factor | None = None
+    """With `by`: the same, for the neighbour."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -40,27 +46,14 @@ class Change(Block):
             )
         if self.by is not None and self.after is not None:
             raise KeyProblem("after", "cannot be given with `by`; give a `rate` along each edge")
+        if self.factor is not None and self.after is not None:
+            raise KeyProblem("factor", "multiplies a rate, not a delay; give a `rate` for `after`")
+        for key in ("layers", "by_factor"):
+            if vars(self)[key] is not None and self.by is None:
+                raise KeyProblem(key, "acts along edges; add `by`, or remove it")
         if not any(self.to.values()):
             raise KeyProblem("to", "needs a state with a weight above 0; raise one")
         return self
-
-
-def _named(most: int) -> BeforeValidator:
-    """Names become parts of dotted keys, of columns, and of notes, which `;` separates."""
-
-    def check(value: Any) -> Any:
-        if isinstance(value, dict) and len(value) > most:
-            raise ValueError(f"{len(value):,} are past the limit of {most:,}; merge some")
-        for name in value if isinstance(value, dict) else ():
-            usable = isinstance(name, str) and name.isprintable() and name == name.strip()
-            if not (usable and 0 < len(name) <= _LONGEST_NAME) or {".", ";"} & set(name):
-                raise ValueError(
-                    f"{name!r:.80} cannot be a name; use text of up to {_LONGEST_NAME} "
-                    "characters, without `.` or `;`"
-                )
-        return value
-
-    return BeforeValidator(check)
 
 
 class Compartments(Block):
@@ -68,10 +61,10 @@ class Compartments(Block):
 
     label: ClassVar[str] = "compartments"
     type: Literal["compartments"] = "compartments"
-    states: Annotated[dict[str, Role], _named(limits.STATES)]
+    states: Annotated[dict[str, Role], named(limits.STATES)]
     """Each state's role. Nodes begin in the first `susceptible` one, first cases in the first
     `infected` one, and the immune in the first `recovered` one."""
-    transitions: Annotated[dict[str, Change], _named(limits.TRANSITIONS)]
+    transitions: Annotated[dict[str, Change], named(limits.TRANSITIONS)]
     """The changes of state, each under a name of your choice."""
 
     @model_validator(mode="after")
@@ -133,6 +126,15 @@ def _describe(text: str) -> Description:
         change = Change.model_validate(keys)
         key = f"transitions.{name}.{'after' if change.after else 'rate'}"
         transitions[name] = Transition(
-            change.source, change.to, key, change.rate, change.by or {}, change.after
+            change.source,
+            change.to,
+            key,
+            change.rate,
+            change.by or {},
+            change.after,
+            layers=change.layers or {},
+            factor=change.factor,
+            by_factor=change.by_factor,
+            may_stall=any(map(may_be_zero, (change.layers, change.factor, change.by_factor))),
         )
     return Description(block["states"], transitions, own_names=True)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, get_args
 
+from epiflow.scenario.factors import Factor
 from epiflow.scenario.periods import (
     Exponential,
     Fixed,
@@ -43,6 +44,19 @@ class Transition:
     by: Mapping[str, float] = field(default_factory=dict)
     """If any, the rate acts along each edge to a node in these states, times their factor."""
     after: Period | Steps | None = None
+    layers: Mapping[str, float] = field(default_factory=dict)
+    factor: Factor | None = None
+    by_factor: Factor | None = None
+    """These three multiply the rate: by the edge's layer, the node, and the neighbour."""
+    may_stall: bool = False
+    """Whether a factor of 0 may keep it from ever happening to some node."""
+    imposed_by: str | None = None
+    """The intervention that brings it about. It then has neither a rate nor a delay."""
+
+    @property
+    def has_factors(self) -> bool:
+        """Whether its rate differs between layers or nodes."""
+        return bool(self.layers or self.factor or self.by_factor)
 
     @property
     def memoryless(self) -> bool:
@@ -190,7 +204,8 @@ class Description:
         soonest = min(rivals)
         if transition.fixed_delay < math.inf:
             return transition.fixed_delay == soonest
-        return not transition.by and transition.rate != 0 and soonest > 0
+        unsure = transition.by or transition.may_stall or transition.imposed_by
+        return not unsure and transition.rate != 0 and soonest > 0
 
     @cached_property
     def clears(self) -> bool:
@@ -225,6 +240,8 @@ class Description:
     @cached_property
     def classic(self) -> bool:
         """Whether it is SI, SEI, SIR, SEIR or SIS, under any names."""
+        if any(t.has_factors or t.imposed_by for t in self.transitions.values()):
+            return False
         initial = {state: role[0].upper() for state, role in self.states.items()}
         arrows = sorted(
             initial[t.source] + "".join(initial[state] for state in t.to)

@@ -23,6 +23,10 @@ _UNMARKED = (
 class Feature(Enum):
     """Something that a scenario may have, with the key to blame and the advice if it is refused."""
 
+    INTERVENTIONS = (
+        "interventions",
+        "need a disease in continuous time and `process: network`; change that, or remove them",
+    )
     STEPS = ("disease", "process `{process}` has no discrete time")
     RECOVERY = ("disease", "process `{process}` has no recovery")
     REINFECTION = ("disease", "process `{process}` has no reinfection")
@@ -42,6 +46,7 @@ class Feature(Enum):
     WEIGHTS = ("network", _UNMARKED.format("weights"))
     DIRECTIONS = ("network", _UNMARKED.format("directions"))
     LAYERS = ("network", _UNMARKED.format("layers"))
+    FACTORS = ("disease", "process `{process}` has no layers or attributes")
     INFECTIONS = ("infections", "process `{process}` has none; remove either")
     EVENTS = ("events", "process `{process}` has no history of nodes; remove either")
 
@@ -63,6 +68,7 @@ def disease_features(disease: Description) -> Features:
         Feature.RECOVERY: disease.leaving("infected") is not None,
         Feature.REINFECTION: disease.reinfects,
         Feature.ANY_COURSE: not disease.classic,
+        Feature.FACTORS: any(each.has_factors for each in disease.transitions.values()),
         Feature.LATENT_PERIOD: disease.has("exposed"),
         Feature.ANY_PERIOD: not disease.memoryless,
     }

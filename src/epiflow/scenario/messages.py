@@ -8,6 +8,8 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from epiflow.scenario.base import FORMS
+
 Keys = tuple[str | int, ...]
 
 _BOUNDS = {
@@ -47,12 +49,18 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     return f"use one of: {', '.join(choices)}"
 
 
+def nearest(name: str, names: Iterable[str]) -> str:
+    """`suggest` for names of the user's, which may have capitals and be many."""
+    names = list(names)
+    if same := [own for own in names if own.casefold() == name.casefold()]:
+        return f"did you mean `{same[0]}`?"
+    hint = suggest(name, names[:1000])
+    return hint if hint.endswith("?") or len(names) <= 20 else f"{suggest('', names[:20])}, ..."
+
+
 def unknown_state(name: str, states: Iterable[str]) -> str:
     """The message for a name that is none of the states."""
-    states = list(states)
-    same = [state for state in states if state.casefold() == name.casefold()]
-    hint = f"did you mean `{same[0]}`?" if same else suggest(name, states)
-    return f"there is no state {name!r:.80}; {hint}"
+    return f"there is no state {name!r:.80}; {nearest(name, states)}"
 
 
 def blocks_in(annotation: Any) -> list[type[BaseModel]]:
@@ -82,6 +90,7 @@ def _follow(location: Keys, root: type[BaseModel], data: Any) -> tuple[Keys, typ
     """Drop pydantic's union tags from a location, and find the block that holds its last key."""
     keys: list[str | int] = []
     owner, options, named = root, [root], False
+    location = tuple(step for step in location if step not in FORMS)
     for position, step in enumerate(location):
         tagged = [block for block in options if tag(block) == step]
         if len(options) > 1 and tagged:

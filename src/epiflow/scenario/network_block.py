@@ -36,6 +36,25 @@ class NetworkBlock(Block):
     """Whether it is a record of contacts, and not a graph."""
 
     @property
+    def generated(self) -> bool:
+        """Whether it is made from its parameters alone, with nothing to read."""
+        return False
+
+    @property
+    def completed(self) -> bool:
+        """Whether it is read, and then has edges or weights added that are generated."""
+        return False
+
+    @property
+    def n_nodes(self) -> int:
+        """Of one that is generated."""
+        raise NotImplementedError
+
+    def expected_edges(self) -> float:
+        """Roughly how many edges are generated, for limits and for planning jobs."""
+        return 0.0
+
+    @property
     def file(self) -> Path | None:
         """The user's file that it is read from."""
         return None

@@ -1,212 +1,149 @@
-"""Networks that are generated, shipped with networkx, or handed over as objects."""
+"""Every type of network, and layers of them."""
 
-import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from epiflow.scenario.base import (
-    Count,
-    KeyProblem,
-    OpenProbability,
-    Positive,
-    Rate,
-    Whole,
-    by_type,
-    number,
-)
+from epiflow import limits
+from epiflow.scenario.base import Block, KeyProblem, by_type, named
 from epiflow.scenario.contacts import Contacts
+from epiflow.scenario.degree_models import (
+    ChungLu,
+    Complete,
+    Configuration,
+    ErdosRenyi,
+    Hub,
+    PowerLaw,
+    Regular,
+    Star,
+)
 from epiflow.scenario.files import File
-from epiflow.scenario.network_block import NetworkBlock, Samples
+from epiflow.scenario.generated import SAMPLES, Made
+from epiflow.scenario.network_block import Finder, Mark, NetworkBlock, Samples
 from epiflow.scenario.objects import Dataset, InMemory
+from epiflow.scenario.structured import (
+    BarabasiAlbert,
+    Households,
+    Lattice,
+    StochasticBlock,
+    WattsStrogatz,
+)
 from epiflow.scenario.vocabulary import Vocabulary
 
-
-class Generated(NetworkBlock):
-    """A network made from its parameters."""
-
-    module: ClassVar[str] = "epiflow.networks.generators"
-    n: Count
-    """Number of nodes."""
-
-    def expected_edges(self) -> float:
-        """Roughly how many edges a graph has, for limits and for planning jobs."""
-        raise NotImplementedError
-
-    @property
-    def vocabulary(self) -> Vocabulary:
-        return Vocabulary()
-
-    def _below_n(self, key: str, degree: float) -> None:
-        if degree >= self.n:
-            raise KeyProblem(key, f"must be below n = {self.n}; lower it or raise n")
+_Generated = ErdosRenyi | Regular | PowerLaw | Configuration | ChungLu | Hub | Complete | Star
+_Structured = WattsStrogatz | BarabasiAlbert | Lattice | StochasticBlock | Households
+Layer = Annotated[_Generated | _Structured | Dataset | InMemory | File, Field(discriminator="type")]
 
 
-class Random(Generated):
-    """A network drawn at random."""
-
-    samples: Samples = 32
-    """How many graphs the runs share, or `fresh` for a new graph in each run."""
-
-    @property
-    def draws(self) -> int | Literal["fresh"]:
-        return self.samples
+def as_block(value: Any) -> Any:
+    """A network object of some library as a block; anything else as it is."""
+    plain = isinstance(value, Mapping | Block | str | int | float | list) or value is None
+    return value if plain else InMemory(graph=value)
 
 
-class ErdosRenyi(Random):
-    """Each pair of nodes is an edge with probability `mean_degree / n`."""
+def _within(find: Finder, name: str, keys: tuple[str, ...], path: Path) -> Path:
+    return find(("layers", name, *keys), path)
 
-    type: Literal["erdos_renyi"] = "erdos_renyi"
-    mean_degree: Rate
-    """Mean number of neighbours."""
+
+class Layers(NetworkBlock):
+    """Several networks on the same nodes. An edge's layer is the name of its network."""
+
+    module: ClassVar[str] = "epiflow.networks.composed"
+    type: Literal["layers"] = "layers"
+    layers: Annotated[dict[str, Layer], named(limits.LAYERS), Field(min_length=1)]
+    """The networks, each under a name of your choice. Nodes are matched by label."""
+    samples: Samples = SAMPLES
+    """If a layer is random: how many graphs the runs share, or `fresh`."""
+
+    @field_validator("layers", mode="before")
+    @classmethod
+    def _wrap_objects(cls, layers: Any) -> Any:
+        if not isinstance(layers, Mapping):
+            return layers
+        return {name: as_block(layer) for name, layer in layers.items()}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.mean_degree > self.n:
-            raise KeyProblem("mean_degree", f"must be at most n = {self.n}; lower it or raise n")
+        directed = {"directions" in layer.marks for layer in self.layers.values()}
+        if len(directed) > 1:
+            raise KeyProblem("layers", "are directed only in part; make all directed, or none")
+        for name, layer in self.layers.items():
+            if "layers" in layer.marks:
+                raise KeyProblem(f"layers.{name}", "has layers of its own; remove `layered`")
+            if isinstance(layer, Made) and layer.samples not in (SAMPLES, self.samples):
+                message = "is set for all layers at once; move it up, beside `type: layers`"
+                raise KeyProblem(f"layers.{name}.samples", message)
+        self._check_nodes()
         return self
 
-    def expected_edges(self) -> float:
-        return self.n * self.mean_degree / 2
-
-
-class Regular(Random):
-    """Every node has the same number of edge ends, paired at random."""
-
-    type: Literal["regular"] = "regular"
-    degree: Whole
-    """Edge ends of each node."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self._below_n("degree", self.degree)
-        if self.n * self.degree % 2:
-            raise KeyProblem("degree", "n times degree must be even; change either by one")
-        return self
-
-    def expected_edges(self) -> float:
-        return self.n * self.degree / 2
-
-
-class PowerLaw(Random):
-    """Degree k has probability proportional to k^-exponent; edge ends are paired at random."""
-
-    type: Literal["power_law"] = "power_law"
-    exponent: Annotated[float, Field(gt=0, le=100), BeforeValidator(number)]
-    """Exponent of the degree law."""
-    min_degree: Count = 1
-    """Smallest degree."""
-    max_degree: Count | None = None
-    """Largest degree; by default the square root of n, rounded down."""
+    def _check_nodes(self) -> None:
+        first: dict[str, tuple[str, Any]] = {}
+        for name, layer in self.layers.items():
+            facts: dict[str, Any] = {"number of nodes": layer.n_nodes} if layer.generated else {}
+            if isinstance(layer, StochasticBlock):
+                facts["groups"] = list(layer.sizes.items())
+            for fact, value in facts.items():
+                other, known = first.setdefault(fact, (name, value))
+                if value != known:
+                    message = f"differs from layer `{other}` in its {fact}; give all the same"
+                    raise KeyProblem(f"layers.{name}", message)
 
     @property
-    def largest_degree(self) -> int:
-        """`max_degree`, or its default."""
-        return self.max_degree or math.isqrt(self.n)
+    def generated(self) -> bool:
+        return all(layer.generated for layer in self.layers.values())
+
+    @property
+    def completed(self) -> bool:
+        made = any(layer.generated or layer.completed for layer in self.layers.values())
+        return made and not self.generated
+
+    @property
+    def n_nodes(self) -> int:
+        return next(iter(self.layers.values())).n_nodes
+
+    def expected_edges(self) -> float:
+        return sum(layer.expected_edges() for layer in self.layers.values())
+
+    @property
+    def draws(self) -> int | Literal["fresh"] | None:
+        return self.samples if any(layer.draws for layer in self.layers.values()) else None
+
+    @property
+    def marks(self) -> frozenset[Mark]:
+        return frozenset[Mark]({"layers"}).union(*(layer.marks for layer in self.layers.values()))
+
+    @property
+    def vocabulary(self) -> Vocabulary | None:
+        if not self.generated:
+            return None
+        blocks = (x.vocabulary for x in self.layers.values() if isinstance(x, StochasticBlock))
+        return replace(next(blocks, Vocabulary()), layers=tuple(self.layers))
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(file for layer in self.layers.values() for file in layer.files)
+
+    @property
+    def origin(self) -> str:
+        return f"layers {', '.join(self.layers)}"
+
+    def located(self, find: Finder) -> Self:
+        layers = {
+            name: layer.located(partial(_within, find, name)) for name, layer in self.layers.items()
+        }
+        return self.model_copy(update={"layers": layers})
 
     def law(self) -> dict[str, Any]:
-        return super().law() | {"max_degree": self.largest_degree}
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self._below_n("max_degree", self.largest_degree)
-        if self.min_degree > self.largest_degree:
-            raise KeyProblem(
-                "min_degree",
-                f"is above max_degree = {self.largest_degree}; lower it or raise max_degree",
-            )
-        return self
-
-    def expected_edges(self) -> float:
-        low, high = self.min_degree, self.largest_degree + 1
-
-        def moment(power: float) -> float:
-            span = math.log(high / low)
-            return math.expm1(power * span) / power if power else span
-
-        return self.n * low * moment(2 - self.exponent) / moment(1 - self.exponent) / 2
-
-
-class Configuration(Random):
-    """Degrees are drawn from a table; edge ends are paired at random."""
-
-    type: Literal["configuration"] = "configuration"
-    degrees: dict[Whole, Rate]
-    """Degree and its weight, such as `{2: 0.9, 20: 0.1}`; weights need not add up to 1."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if not any(self.degrees.values()):
-            raise KeyProblem("degrees", "needs a degree with a weight above 0, such as {3: 1}")
-        self._below_n("degrees", max(self.degrees))
-        return self
-
-    def expected_edges(self) -> float:
-        ends = sum(degree * weight for degree, weight in self.degrees.items())
-        return self.n * ends / sum(self.degrees.values()) / 2
-
-
-class ChungLu(Random):
-    """Nodes x, y in 1..n are joined with probability min(beta n^(2 gamma - 1) / (xy)^gamma, 1)."""
-
-    type: Literal["chung_lu"] = "chung_lu"
-    beta: Positive
-    """Scale of the edge probabilities."""
-    gamma: OpenProbability
-    """Inequality of the nodes; the degree exponent is 1 + 1/gamma."""
-
-    def expected_edges(self) -> float:
-        strength = (1 - self.gamma * self.n ** (self.gamma - 1)) / (1 - self.gamma)
-        return self.n * min(self.beta * strength**2, self.n) / 2
-
-
-class Hub(Random):
-    """Node 0 is joined to each other node with probability degree / (n - 1); no other edges."""
-
-    type: Literal["hub"] = "hub"
-    degree: Positive
-    """Mean degree of the hub."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self._below_n("degree", math.ceil(self.degree))
-        return self
-
-    def expected_edges(self) -> float:
-        return self.degree
-
-
-class Complete(Generated):
-    """Every pair of nodes is an edge."""
-
-    type: Literal["complete"] = "complete"
-
-    def expected_edges(self) -> float:
-        return self.n * (self.n - 1) / 2
-
-
-class Star(Generated):
-    """Node 0 is joined to every other node."""
-
-    type: Literal["star"] = "star"
-
-    def expected_edges(self) -> float:
-        return self.n - 1
+        laws = [(name, layer.law()) for name, layer in self.layers.items()]
+        return {"type": self.type, "layers": laws}
 
 
 NetworkSpec = Annotated[
-    ErdosRenyi
-    | Regular
-    | PowerLaw
-    | Configuration
-    | ChungLu
-    | Hub
-    | Complete
-    | Star
-    | Dataset
-    | InMemory
-    | File
-    | Contacts,
+    _Generated | _Structured | Layers | Dataset | InMemory | File | Contacts,
     Field(discriminator="type"),
 ]
 

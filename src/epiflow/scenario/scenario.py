@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Mapping
-from itertools import product
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -11,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from epiflow import limits
 from epiflow.errors import InputError
 from epiflow.models import Model, choose
-from epiflow.scenario import networks
+from epiflow.scenario import imposed, networks
 from epiflow.scenario.base import (
     Block,
     Count,
@@ -20,13 +19,16 @@ from epiflow.scenario.base import (
     PositiveProbability,
     Probability,
 )
+from epiflow.scenario.degree_models import ChungLu
 from epiflow.scenario.description import Description
 from epiflow.scenario.diseases import Disease
+from epiflow.scenario.endings import why_endless
 from epiflow.scenario.evolutions import Evolution, Static, avoidance_in
+from epiflow.scenario.factors import check_factor
 from epiflow.scenario.features import Feature, Request, disease_features
+from epiflow.scenario.interventions import Intervention, Interventions
 from epiflow.scenario.messages import Problem, unknown_state
 from epiflow.scenario.networks import NetworkSpec
-from epiflow.scenario.objects import InMemory
 from epiflow.scenario.starts import CASE_KEYS, Immunity, Labels, Share, outset
 from epiflow.scenario.vocabulary import Vocabulary
 
@@ -40,6 +42,8 @@ class Scenario(Block):
     """What spreads on it."""
     evolution: Evolution = Field(default_factory=Static)
     """How the network changes; by default `static`."""
+    interventions: Interventions | None = None
+    """What is done against it, each under a name of your choice. One that is `null` is left out."""
     initial_infected: Count | None = None
     """Number of first cases, chosen uniformly. Default 1; under `sis`, everyone."""
     initial_fraction: PositiveProbability | None = None
@@ -62,66 +66,54 @@ class Scenario(Block):
     @field_validator("network", mode="before")
     @classmethod
     def _wrap_object(cls, value: Any) -> Any:
-        if isinstance(value, Mapping | Block | str | int | float | list) or value is None:
-            return value
-        return InMemory(graph=value)
+        return networks.as_block(value)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         outset(self).check_overlap()
         self._check_combination()
         self._check_end()
-        if isinstance(self.network, networks.Generated):
-            self._check_size(self.network)
-            self.check_population(self.network.n)
+        if self.network.generated:
+            self._check_size()
+            self.check_population(self.network.n_nodes)
+        if (vocabulary := self.network.vocabulary) is not None:
+            self.check_names(vocabulary)
         return self
 
     def _check_combination(self) -> None:
-        states = self._disease.states
+        disease = outset(self).disease
         for state in avoidance_in(self.evolution).avoids or ():
-            if state not in states:
-                raise KeyProblem("evolution.avoids", unknown_state(state, states))
+            if state not in self.describe().states:
+                raise KeyProblem("evolution.avoids", unknown_state(state, self.describe().states))
+        if self.measures:
+            imposed.check_fit(self.measures, disease, self.network.timed)
         choose(self.disease.type, self._request())
 
     def _check_end(self) -> None:
-        disease = self._disease
-        if self.stop_at_major and not disease.ends_by_itself:
+        if self.stop_at_major and not self.describe().ends_by_itself:
             message = f"does not apply to {self.disease.type} that may never end; use max_time"
             raise KeyProblem("stop_at_major", message)
-        if self.horizon < math.inf:
-            return
-        if not disease.ends_by_itself:
-            cause = (
-                "a node can be infected again" if disease.reinfects else "its states form a cycle"
+        if self.horizon == math.inf and (cause := why_endless(self)):
+            raise KeyProblem(
+                "max_time",
+                f"is missing, and this model may never end, as {cause}; "
+                "add it, as in max_time: 100",
             )
-        elif self._rewires_for_ever():
-            cause = "edges can be rewired for ever beside cases that never recover"
-        else:
-            return
-        raise KeyProblem(
-            "max_time",
-            f"is missing, and this model may never end, as {cause}; add it, as in max_time: 100",
-        )
-
-    def _rewires_for_ever(self) -> bool:
-        """Whether an infection may stay, while nodes flee a state that cannot change theirs."""
-        disease, avoidance = self._disease, avoidance_in(self.evolution)
-        if (disease.clears and not disease.rekindles) or not avoidance.rate * avoidance.kept:
-            return False
-        if disease.classic and not avoidance.avoids and outset(self).classic:
-            return False  # the engine for these knows when to stop
-        acts = {
-            (t.source, by)
-            for t in disease.transitions.values()
-            for by in t.by
-            if t.rate and t.by[by]
-        }
-        movers = (state for state, role in disease.states.items() if role == "susceptible")
-        return not acts.issuperset(product(movers, avoidance.avoided(disease)))
+        for name, each in self.measures.items():
+            span = min(self.horizon, each.last_date, each.lasts or math.inf)
+            if each.cycle and limits.CYCLES < span / each.cycle < math.inf:
+                message = f"would act over {limits.CYCLES:,} times in a run; space it out"
+                raise KeyProblem(f"interventions.{name}", message)
 
     @property
-    def _disease(self) -> Description:
-        return self.disease.describe()
+    def measures(self) -> dict[str, Intervention]:
+        """The interventions that are not `null`."""
+        return {name: each for name, each in (self.interventions or {}).items() if each}
+
+    def describe(self) -> Description:
+        """The disease, with the changes of state that interventions add to it."""
+        disease = self.disease.describe()
+        return imposed.impose(disease, self.measures) if self.interventions else disease
 
     def _request(self) -> Request:
         avoidance, start = avoidance_in(self.evolution), outset(self)
@@ -131,22 +123,24 @@ class Scenario(Block):
             Feature.NAMED_IMMUNE: bool(start.immune and start.immune.nodes),
             Feature.INITIAL_NODES: start.named_cases is not None,
             Feature.INITIAL_IMMUNE: start.immune is not None,
+            Feature.INTERVENTIONS: bool(self.measures),
             Feature.MAX_TIME: self.max_time is not None,
             Feature.REWIRING: avoidance.rate * avoidance.kept > 0,
         }
-        features = disease_features(self._disease) | {each for each in used if used[each]}
+        features = disease_features(self.describe()) | {each for each in used if used[each]}
         features |= {Feature[mark.upper()] for mark in self.network.marks}
         return Request(features, self.evolution.type, self.network.type, self.process)
 
-    def _check_size(self, network: networks.Generated) -> None:
+    def _check_size(self) -> None:
+        network = self.network
         if (edges := network.expected_edges()) > limits.EDGES:
             raise KeyProblem(
                 "network.n",
                 f"gives about {edges:.2g} edges, past the limit of {limits.EDGES:,}; "
                 "lower n or the degrees",
             )
-        first = 1 if isinstance(network, networks.ChungLu) else 0
-        last = first + network.n - 1
+        first = 1 if isinstance(network, ChungLu) else 0
+        last = first + network.n_nodes - 1
         for group in outset(self).groups:
             for label in map(str, group.nodes or ()):
                 plain = label.isdecimal() and label == str(int(label))
@@ -157,11 +151,19 @@ class Scenario(Block):
                     )
 
     def check_population(self, n: int) -> None:
-        """Raise `KeyProblem` unless the first cases and the immune fit into n nodes."""
+        """Raise `KeyProblem` unless the start and the triggers fit n nodes."""
         outset(self).check_population(n)
+        imposed.check_levels(self.measures, n)
 
     def check_names(self, vocabulary: Vocabulary) -> None:
         """Raise `KeyProblem` unless the network has the layers and attributes that are named."""
+        for name, each in self.disease.describe().transitions.items():
+            key = f"disease.transitions.{name}"
+            for layer in each.layers:
+                vocabulary.check_layer(layer, f"{key}.layers")
+            check_factor(each.factor, vocabulary, f"{key}.factor")
+            check_factor(each.by_factor, vocabulary, f"{key}.by_factor")
+        imposed.check_names(self.measures, vocabulary)
 
     @property
     def model(self) -> Model:
@@ -189,7 +191,7 @@ class Scenario(Block):
     @property
     def horizon(self) -> float:
         """The time at which runs are censored; infinite if they never are."""
-        return self._disease.horizon if self.max_time is None else self.max_time
+        return self.disease.describe().horizon if self.max_time is None else self.max_time
 
     def law(self) -> dict[str, Any]:
         """All that shapes a run but its network, spelled in one way.
@@ -201,7 +203,7 @@ class Scenario(Block):
         if self.initial_nodes is not None:
             law["initial_nodes"] = sorted(map(str, self.initial_nodes))
         elif law.keys().isdisjoint({*CASE_KEYS, "initial_states"}):
-            if not self._disease.starts_everywhere:
+            if not self.disease.describe().starts_everywhere:
                 law["initial_infected"] = 1
             elif not self.initial_immune:
                 law["initial_fraction"] = 1.0
@@ -210,8 +212,11 @@ class Scenario(Block):
                 group["nodes"] = sorted(map(str, group["nodes"]))
         if self.initial_immune and self.initial_immune.fraction == 0:
             del law["initial_immune"]
-        if self._disease.own_names:  # their order has meaning, and `canonical` would sort it away
+        # The order of states and of interventions has meaning, and `canonical` would sort it away.
+        if self.disease.describe().own_names:
             law["disease"] = json.dumps(law["disease"])
+        if measures := [each for each in law.pop("interventions", {}).items() if each[1]]:
+            law["interventions"] = measures
         return law
 
 
@@ -265,5 +270,6 @@ def doubts(scenario: Scenario) -> list[Problem]:
 
 def history_end(scenario: Scenario) -> float:
     """Until when a run's events are known once its infection is over; 0 if only until then."""
-    known = scenario.horizon < math.inf or scenario.disease.describe().comes_to_rest
+    recurs = any(each.recurs for each in scenario.measures.values())
+    known = scenario.horizon < math.inf or (scenario.describe().comes_to_rest and not recurs)
     return scenario.horizon if known else 0.0

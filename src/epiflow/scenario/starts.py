@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from epiflow import limits
-from epiflow.scenario.base import Block, KeyProblem, Probability, as_written, number
+from epiflow.scenario.base import Block, KeyProblem, Probability, as_written, exactly_one, number
 from epiflow.scenario.description import Description
 from epiflow.scenario.messages import unknown_state
 
@@ -36,11 +36,6 @@ Labels = Annotated[
 ]
 
 
-def _exactly_one(block: Block, *keys: str) -> None:
-    if sum(vars(block)[key] is not None for key in keys) != 1:
-        raise ValueError(f"needs exactly one of: {', '.join(keys)}")
-
-
 class Immunity(Block):
     """Nodes that begin recovered. They are never first cases and do not count as infected."""
 
@@ -53,7 +48,7 @@ class Immunity(Block):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _exactly_one(self, "fraction", "nodes")
+        exactly_one(self, "fraction", "nodes")
         if self.nodes and self.by == "degree":
             raise KeyProblem("by", "cannot choose among named nodes; remove it")
         return self
@@ -71,7 +66,7 @@ class Share(Block):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _exactly_one(self, "count", "fraction", "nodes")
+        exactly_one(self, "count", "fraction", "nodes")
         return self
 
 
@@ -224,7 +219,7 @@ def _case_groups(scenario: "Scenario", disease: Description) -> list[Group]:
 
 def outset(scenario: "Scenario") -> Outset:
     """The start of a scenario."""
-    disease, groups = scenario.disease.describe(), []
+    disease, groups = scenario.describe(), []
     if immunity := scenario.initial_immune:
         disease = _with_immunity(disease)
         state, by_degree = str(disease.first("recovered")), immunity.by == "degree"

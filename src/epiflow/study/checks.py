@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from epiflow import limits
+from epiflow.recording import Recording
+from epiflow.scenario.base import KeyProblem
 from epiflow.scenario.description import ROLES
 from epiflow.scenario.evolutions import Avoidance, DegreeSwap, Static
 from epiflow.scenario.features import Feature
@@ -12,7 +14,7 @@ from epiflow.scenario.messages import Keys, Problem, suggest, unknown_state
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.claims import Claim
 from epiflow.study.columns import COLUMNS, theory_column
-from epiflow.study.experiment import Experiment
+from epiflow.study.experiment import Experiment, Options
 from epiflow.study.figures import figures_of
 from epiflow.study.outputs import ThresholdSearch
 from epiflow.study.plots import Plot
@@ -20,30 +22,35 @@ from epiflow.study.sweeps import selects
 from epiflow.theory.curves import why_not
 
 
-def recording_problem(
-    scenario: Scenario, last_time: float | None, infections: bool, events: bool
-) -> Problem | None:
+def recording_problem(scenario: Scenario, wanted: Recording) -> Problem | None:
     """Why a scenario cannot record this, if it cannot."""
-    if last_time is not None and last_time > scenario.horizon:
+    if wanted.times and wanted.times[-1] > scenario.horizon:
         message = f"go past max_time = {scenario.horizon:g}; end them earlier or raise max_time"
         return Problem(("trajectories",), message)
-    for feature, wanted in ((Feature.INFECTIONS, infections), (Feature.EVENTS, events)):
-        if wanted and not scenario.model.has(feature):
+    for feature, asked in (
+        (Feature.INFECTIONS, wanted.infections),
+        (Feature.EVENTS, wanted.events),
+    ):
+        if asked and not scenario.model.has(feature):
             return Problem((feature.key,), feature.advice.format(process=scenario.process))
-    if scenario.stop_at_major and (infections or events or last_time is not None):
-        message = "would cut trajectories, infections and events short; remove it"
+    if scenario.stop_at_major and wanted != Recording():
+        message = "would cut trajectories, infections, events and groups short; remove it"
         return Problem(("stop_at_major",), message)
     return None
 
 
 def trajectory_rows(scenario: Scenario, times: int) -> int:
     """What one run's counts weigh against the limit on rows."""
-    return times * math.ceil(len(scenario.disease.describe().states) / limits.STATES_IN_A_ROW)
+    return times * math.ceil(
+        (len(scenario.describe().states) + len(scenario.measures)) / limits.STATES_IN_A_ROW
+    )
 
 
 def search_problem(scenario: Scenario, search: ThresholdSearch) -> Problem | None:
     """Why a scenario's threshold cannot be searched for, if it cannot."""
-    disease = scenario.disease.describe()
+    disease = scenario.describe()
+    if scenario.measures:
+        return Problem(("threshold_search",), "does not apply under interventions; sweep the rate")
     if not disease.ends_by_itself:
         message = f"does not apply to {scenario.disease.type} that may never end; sweep its rate"
         return Problem(("threshold_search",), message)
@@ -67,9 +74,11 @@ def _key(experiment: Experiment, key: str | None, path: Keys) -> Iterator[Proble
         yield Problem(path, f"`{key}` is not swept here; {hint}")
 
 
-def _column(name: str | None, path: Keys) -> Iterator[Problem]:
-    if name is not None and name not in COLUMNS:
-        yield Problem(path, f"the summary has no column `{name}`; {suggest(name, COLUMNS)}")
+def _column(experiment: Experiment, name: str | None, path: Keys) -> Iterator[Problem]:
+    if name is not None and name not in (known := [*COLUMNS, *experiment.cost_columns]):
+        yield Problem(path, f"the summary has no column `{name}`; {suggest(name, known)}")
+    if name == "averted" and not experiment.options.baseline:
+        yield Problem(path, "`averted` needs a `baseline` to compare with; add one")
 
 
 def _where(experiment: Experiment, where: dict[str, Any], path: Keys) -> Iterator[Problem]:
@@ -86,10 +95,10 @@ def _where(experiment: Experiment, where: dict[str, Any], path: Keys) -> Iterato
 
 def _claim(experiment: Experiment, claim: Claim, path: Keys) -> Iterator[Problem]:
     reference, other = claim.reference, (*path, claim.relation)
-    yield from _column(claim.measure, (*path, "measure"))
-    if claim.measure in COLUMNS:
+    yield from _column(experiment, claim.measure, (*path, "measure"))
+    if claim.measure in (*COLUMNS, *experiment.cost_columns):
         column = theory_column(claim.measure) if reference.column == "theory" else reference.column
-        yield from _column(column, other)
+        yield from _column(experiment, column, other)
     yield from _where(experiment, claim.where, (*path, "where"))
     if any(isinstance(value, list | dict) for value in reference.where.values()):
         yield Problem((*other, "where"), "must name one point; give each key a single value")
@@ -99,16 +108,17 @@ def _claim(experiment: Experiment, claim: Claim, path: Keys) -> Iterator[Problem
 
 def _plot(experiment: Experiment, plot: Plot, path: Keys) -> Iterator[Problem]:
     options = experiment.options
-    yield from _column(plot.measure, (*path, "measure"))
+    yield from _column(experiment, plot.measure, (*path, "measure"))
     for role in ("x", "y", "color", "panels"):
         yield from _key(experiment, getattr(plot, role), (*path, role))
     yield from _where(experiment, plot.where, (*path, "where"))
-    known = [*ROLES, *experiment.own_states]
+    known = [*ROLES, *experiment.own_states, "new_infections"]
     for state in (state for state in plot.states or () if state not in known):
         yield Problem((*path, "states"), unknown_state(state, known))
     needs = {
         "time_course": (options.trajectories, "`trajectories`"),
         "nodes": (options.infections and options.runs, "`infections: true` and runs"),
+        "groups": (options.group_by is not None and options.runs, "`group_by` and runs"),
         "survival": (
             experiment.persists and options.runs,
             "runs of a disease that may never end, such as sis",
@@ -119,8 +129,18 @@ def _plot(experiment: Experiment, plot: Plot, path: Keys) -> Iterator[Problem]:
     met, what = needs.get(plot.type, (True, ""))
     if not met:
         yield Problem((*path, "type"), f"a {plot.type} plot needs {what}; add that or remove it")
+    if plot.type == "groups" and plot.measure not in ("mean_size", "final_size"):
+        yield Problem((*path, "measure"), "groups have `mean_size` and `final_size`; choose one")
     if plot.measure == "theory_regime":
         yield Problem((*path, "measure"), "is a word and cannot be drawn; choose a number")
+
+
+def _groups(scenario: Scenario, options: Options) -> Iterator[Problem]:
+    if options.group_by is not None and (vocabulary := scenario.network.vocabulary) is not None:
+        try:
+            vocabulary.check_groups(options.group_by, options.runs)
+        except KeyProblem as problem:
+            yield Problem((problem.key,), str(problem))
 
 
 def check_experiment(experiment: Experiment) -> Iterator[Problem]:
@@ -138,12 +158,15 @@ def check_experiment(experiment: Experiment) -> Iterator[Problem]:
     if max(options.runs, 1) * rows > limits.TRAJECTORY_ROWS:
         message = f"need more than the limit of {limits.TRAJECTORY_ROWS:,} rows"
         yield Problem(("trajectories",), f"{message}; lower runs, points or the grid")
+    wanted = Recording(
+        (grid.until,) if grid else (), options.infections, options.events, options.group_by
+    )
     for point in experiment.points:
-        last_time = grid.until if grid else None
-        if problem := recording_problem(
-            point.scenario, last_time, options.infections, options.events
-        ):
+        if problem := recording_problem(point.scenario, wanted):
             yield problem
+        yield from _groups(point.scenario, options)
+        if options.baseline and point.scenario.stop_at_major:
+            yield Problem(("baseline",), "needs whole outbreaks; remove it or stop_at_major")
         search = options.threshold_search
         if search and (problem := search_problem(point.scenario, search)):
             yield problem

@@ -3,6 +3,8 @@
 import re
 
 from epiflow.scenario.diseases import DISEASES
+from epiflow.scenario.interventions import Scale
+from epiflow.scenario.scenario import Scenario
 from epiflow.theory.curves import CURVES
 
 OUTBREAK_MEASURES = {
@@ -10,6 +12,7 @@ OUTBREAK_MEASURES = {
     "final_size": "Final size (fraction)",
     "mean_size": "Mean size of all runs (fraction)",
     "peak_prevalence": "Peak prevalence (fraction)",
+    "peak_time": "Time of the peak",
     "duration": "Duration of major outbreaks",
     "censored_fraction": "Fraction of runs censored",
 }
@@ -25,6 +28,7 @@ MEASURES = (
     OUTBREAK_MEASURES
     | PERSISTENCE_MEASURES
     | {
+        "averted": "Cases averted (fraction of nodes)",
         "threshold": "Epidemic threshold",
         "course_error": "Largest gap to the predicted course",
     }
@@ -58,13 +62,23 @@ COLUMNS = (
     | {f"course_error_{name}": f"Largest gap to {curve.label}" for name, curve in CURVES.items()}
     | {"runs": "Runs", "major_runs": "Major outbreaks"}
 )
-"""Every column that a plot or claim may name."""
+"""Every column that a plot or claim may name, but those of interventions."""
+
+_COSTS = {
+    "used": "Fraction of runs with {}",
+    "began": "Time at which {} began",
+    "active_time": "Time under {}",
+    "moved": "Nodes moved by {}",
+}
 
 TYPE_NAMES = {
     "erdos_renyi": "Erdős–Rényi",
     "regular": "regular",
     "power_law": "power law",
     "configuration": "configuration model",
+    "watts_strogatz": "Watts–Strogatz",
+    "barabasi_albert": "Barabási–Albert",
+    "stochastic_block": "block model",
     "chung_lu": "Chung–Lu",
     "contacts": "recorded contacts",
     "non_infectious": "non-infectious",
@@ -100,7 +114,20 @@ _NAMED = {
     r"disease\.transitions\.([^.]+)\.after\.mean": "Mean delay of {}",
     r"disease\.transitions\.([^.]+)\.to\.([^.]+)": "{} weight of {}",
     r"disease\.transitions\.([^.]+)\.by\.([^.]+)": "{} factor of {}",
+    r"disease\.transitions\.([^.]+)\.layers\.(.+)": "{} factor in {}",
+    r"disease\.transitions\.([^.]+)\.factor\.[^.]+\.(.+)": "{} factor of {}",
+    r"disease\.transitions\.([^.]+)\.by_factor\.[^.]+\.(.+)": "{} factor by {}",
     r"disease\.transitions\.([^.]+)\.(.+)": "{} {}",
+    r"interventions\.([^.]+)": "{}",
+    r"interventions\.([^.]+)\.delay\.mean": "Mean {} delay",
+    r"interventions\.([^.]+)\.lasts": "Length of {}",
+    r"interventions\.([^.]+)\.([^.]+)": "{} {}",
+    r"interventions\.([^.]+)\.([^.]+)\.(.+)": "{} {} {}",
+    r"network\.layers\.([^.]+)\.(.+)": "{} {}",
+    r"network\.contacts\.([^.]+)\.(.+)": "Contacts of {} with {}",
+    r"network\.groups\.(.+)": "Share of {}",
+    r"network\.sizes\.(.+)": "Share of households of {}",
+    r"network\.weights\.([^.]+)": "Weights' {}",
     r"evolution\.avoids\.([^.]+)": "Avoidance of {}",
     r"initial_states\.([^.]+)\.(count|fraction)": "Initial {1} in {0}",
 }
@@ -111,6 +138,24 @@ _RATES = {
     "edge_update": "Update rate",
     "neighbour_exchange": "Exchange rate",
 }
+
+
+def cost_columns(scenario: Scenario) -> list[str]:
+    """A summary's columns for its interventions."""
+    return [
+        f"{cost}_{name}"
+        for name, each in scenario.measures.items()
+        for cost in _COSTS
+        if cost != "moved" or not isinstance(each, Scale)
+    ]
+
+
+def column_label(column: str) -> str:
+    """A column of the summary in words."""
+    for cost, words in _COSTS.items():
+        if column.startswith(f"{cost}_"):
+            return words.format(column.removeprefix(f"{cost}_"))
+    return COLUMNS[column]
 
 
 def theory_column(measure: str) -> str:

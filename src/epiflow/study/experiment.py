@@ -7,9 +7,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from epiflow import limits
-from epiflow.scenario.base import Block, Text, number
+from epiflow.scenario.base import Block, Name, Text, number
 from epiflow.scenario.scenario import Scenario
-from epiflow.study.claims import Claim
+from epiflow.study.claims import Claim, Where
+from epiflow.study.columns import cost_columns
 from epiflow.study.outputs import TheoryLevel, ThresholdSearch, Trajectories
 from epiflow.study.plots import Plot, listed
 from epiflow.theory.curves import Comparison
@@ -32,6 +33,11 @@ class Options(Block):
     """Record who infected whom, and each node's probability of infection."""
     events: bool = False
     """Record every change of state of every node."""
+    group_by: Name | None = None
+    """An attribute of the nodes: give the fraction ever infected for each of its values."""
+    baseline: Where | None = None
+    """Give the cases `averted` beside the grid point that has these values and is otherwise alike,
+    such as `{interventions.lockdown: null}`. A value that is not swept joins its key's sweep."""
     theory: TheoryLevel = "full"
     """`thresholds` gives only R0, thresholds and jumps, which is quick on large grids."""
     compare: Annotated[tuple[Comparison, ...], BeforeValidator(listed)] = ()
@@ -69,6 +75,8 @@ class Experiment:
     """Its YAML."""
     origin: str
     """Its file and line."""
+    baselines: list[int | None]
+    """Under `baseline`: for each point, the place of the one that it is compared with."""
 
     @property
     def columns(self) -> list[str]:
@@ -78,7 +86,7 @@ class Experiment:
     @property
     def persists(self) -> bool:
         """Whether the disease at some point does not end by itself."""
-        return not all(point.scenario.disease.describe().ends_by_itself for point in self.points)
+        return not all(point.scenario.describe().ends_by_itself for point in self.points)
 
     @cached_property
     def infection_keys(self) -> list[str]:
@@ -89,8 +97,14 @@ class Experiment:
     @property
     def own_states(self) -> dict[str, str]:
         """The states that the user has named, with their roles."""
-        diseases = (point.scenario.disease.describe() for point in self.points)
+        diseases = (point.scenario.describe() for point in self.points)
         return {state: role for x in diseases if x.own_names for state, role in x.states.items()}
+
+    @cached_property
+    def cost_columns(self) -> list[str]:
+        """The summary's columns for its interventions."""
+        names = (name for point in self.points for name in cost_columns(point.scenario))
+        return list(dict.fromkeys(names))
 
     def levels(self, key: str) -> list[Any]:
         """The values that a key takes, in the grid's order."""
@@ -98,9 +112,9 @@ class Experiment:
         return [value for value in dict.fromkeys(values) if value is not None]
 
     def is_numeric(self, key: str) -> bool:
-        """Whether a key could be the axis of a curve."""
-        numbers = all(type(point.keys[key]) in (int, float) for point in self.points)
-        return numbers and len(self.levels(key)) > 1
+        """Whether a key could be the axis of a curve. At some points it may not apply."""
+        levels = self.levels(key)
+        return all(type(level) in (int, float) for level in levels) and len(levels) > 1
 
     @property
     def main_axis(self) -> str | None:

@@ -1,5 +1,6 @@
 """The figures of an experiment, with every default filled in."""
 
+import re
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -29,14 +30,16 @@ class Layout:
     """The keys that a threshold is a value of."""
     roles: dict[str, str] = field(default_factory=dict)
     """Of the states that the user has named."""
+    group_by: str = ""
 
 
 def _measures(experiment: Experiment) -> list[str]:
     options = experiment.options
     scenarios = [point.scenario for point in experiment.points]
-    outbreaks = [scenario for scenario in scenarios if scenario.disease.describe().ends_by_itself]
+    outbreaks = [scenario for scenario in scenarios if scenario.describe().ends_by_itself]
     measures = ["threshold"] if options.threshold_search else []
     if options.runs:
+        measures += ["averted"] if options.baseline else []
         if not all(scenario.stop_at_major for scenario in outbreaks):
             measures.append("final_size")
         measures += ["outbreak_probability"] if outbreaks else []
@@ -67,13 +70,17 @@ def _defaults(experiment: Experiment) -> list[Plot]:
         plots.append(Plot(type="survival"))
     # Of a long sweep, a few evenly spaced values are drawn.
     where = {
-        key: levels[:: (len(levels) - 1) // 3]
+        key: [*levels[:: (len(levels) - 1) // 3], None]
         for key in experiment.axes
         if len(levels := experiment.levels(key)) > _MOST_CURVES
-        and None not in (p.keys[key] for p in points)
     }
     if options.trajectories:
         plots.append(Plot(type="time_course", where=where))
+    if options.trajectories and options.runs and experiment.cost_columns:
+        states = ("new_infections",)
+        plots.append(Plot(type="time_course", where=where, states=states, name=states[0]))
+    if options.group_by is not None and options.runs:
+        plots.insert(0, Plot(type="groups", where=where))
     if options.infections and options.runs:
         plots.append(Plot(type="nodes", where=where))
     return plots
@@ -101,7 +108,12 @@ def figures_of(experiment: Experiment) -> list[Plot]:
             measure = measure or (
                 "final_size" if plot.type == "runs" else (_measures(experiment) or ["runs"])[0]
             )
-        name = stem = plot.name or (measure if measure and plot.type != "runs" else plot.type)
+        name = stem = plot.name or (
+            re.sub(r"[^\w-]", "_", measure)
+            if measure and plot.type not in ("runs", "groups")
+            else plot.type
+        )
+        measure = measure or ("mean_size" if plot.type == "groups" else None)
         taken = {str(other.name).casefold() for other in filled}
         for count in range(2, len(taken) + 2):
             name = f"{stem}_{count}" if name.casefold() in taken else name
@@ -120,7 +132,13 @@ def layout_of(experiment: Experiment) -> Layout:
     if sizes and experiment.options.plots is None:
         spare = sizes[0].model_copy(update={"measure": "mean_size", "name": "mean_size"})
     return Layout(
-        plots, labels, experiment.axes, spare, experiment.infection_keys, experiment.own_states
+        plots,
+        labels,
+        experiment.axes,
+        spare,
+        experiment.infection_keys,
+        experiment.own_states,
+        experiment.options.group_by or "",
     )
 
 

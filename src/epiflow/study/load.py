@@ -5,6 +5,7 @@ import os
 import re
 import textwrap
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,9 +14,10 @@ from pydantic import BeforeValidator, Field, ValidationError
 
 from epiflow import limits
 from epiflow.errors import InputError
-from epiflow.scenario.base import Block, Text, number
+from epiflow.scenario.base import Block, KeyProblem, Text, number
 from epiflow.scenario.messages import Keys, Problem, explain, suggest
 from epiflow.scenario.scenario import Scenario, canonical, doubts
+from epiflow.study.baseline import add_baseline, find_baselines
 from epiflow.study.checks import check_experiment
 from epiflow.study.experiment import Experiment, Options, Point
 from epiflow.study.plots import listed
@@ -95,7 +97,7 @@ def _points(choices: list[Choice], scenarios: list[Scenario]) -> tuple[list[Poin
         keys = {}
         for key in columns:
             value = own.get(key)
-            if key.endswith(".path"):
+            if key.endswith((".path", ".nodes")):
                 value = dict(flatten(choice.value)).get(key)
             keys[key] = _plain(choice.swept.get(key) if value is None else value)
         points.append(Point(scenario, keys))
@@ -190,7 +192,6 @@ class _Loader:
         known = [*Scenario.model_fields, *Options.model_fields]
         hints = {key: suggest(key, known) for key in data if key not in known}
         problems |= {(key,): Problem((key,), f"unknown key; {hint}") for key, hint in hints.items()}
-        written = {key: value for key, value in data.items() if key in Scenario.model_fields}
         given = {key: value for key, value in data.items() if key in Options.model_fields}
         options = None
         try:
@@ -198,11 +199,8 @@ class _Loader:
         except ValidationError as error:
             problems |= {problem.keys: problem for problem in explain(error, Options, given)}
 
-        grid = Grid(written)
-        problems |= {problem.keys: problem for problem in grid.problems}
-        if self.points + grid.size > limits.GRID_POINTS:
-            message = f"its {grid.size:,} grid points take the study past the limit of"
-            problems[()] = Problem((), f"{message} {limits.GRID_POINTS:,}; sweep fewer values")
+        grid = self._grid(data, options, problems)
+        if grid is None:
             return None
         self.points += grid.size
         choices = grid.points()
@@ -220,13 +218,55 @@ class _Loader:
         points, axes = _points(choices, valid)
         if len({canonical(point.keys) for point in points}) < len(points):
             problems[()] = Problem((), "two grid points are the same; remove the repeated value")
-        return Experiment(name, options, points, axes, grid.logarithmic, written, text, origin)
+        baselines: list[int | None] = []
+        with _blaming_baseline(problems):
+            baselines = find_baselines(options.baseline, choices) if options.baseline else []
+        return Experiment(
+            name, options, points, axes, grid.logarithmic, _written(data), text, origin, baselines
+        )
+
+    def _grid(
+        self, data: Mapping, options: Options | None, problems: dict[Keys, Problem]
+    ) -> Grid | None:
+        """The sweeps, with those that a baseline adds; None if they are too large."""
+        grid, room = Grid(_written(data)), limits.GRID_POINTS - self.points
+        if options and options.baseline and grid.size <= room:
+            with _blaming_baseline(problems):
+                if add_baseline(data, options.baseline, grid.points()):
+                    grid = Grid(_written(data))
+        problems |= {problem.keys: problem for problem in grid.problems}
+        if grid.size > room:
+            message = f"its {grid.size:,} grid points take the study past the limit of"
+            problems[()] = Problem((), f"{message} {limits.GRID_POINTS:,}; sweep fewer values")
+            return None
+        return grid
+
+
+def _written(data: Mapping) -> dict[str, Any]:
+    return {key: value for key, value in data.items() if key in Scenario.model_fields}
+
+
+@contextmanager
+def _blaming_baseline(problems: dict[Keys, Problem]) -> Iterator[None]:
+    try:
+        yield
+    except KeyProblem as problem:
+        if not any(keys[:1] == ("baseline",) for keys in problems):
+            problems["baseline", problem.key] = Problem(("baseline", problem.key), str(problem))
 
 
 def _doubts(choices: list[Choice], scenarios: list[Scenario]) -> Iterator[Problem]:
     for choice, scenario in zip(choices, scenarios, strict=True):
         for doubt in doubts(scenario):
             yield Problem(choice.locate(doubt.keys), doubt.message)
+
+
+def _refuse_objects(network: Any) -> None:
+    if isinstance(network, dict):
+        if network.get("type") == "graph":
+            network["type"] = "graph (library only)"
+        for layer in layers.values() if isinstance(layers := network.get("layers"), dict) else ():
+            _refuse_objects(layer)
 
 
 def _scenario(choice: Choice, folder: Path, problems: dict[Keys, Problem]) -> Scenario | None:
@@ -240,9 +280,7 @@ def _scenario(choice: Choice, folder: Path, problems: dict[Keys, Problem]) -> Sc
         return path
 
     try:
-        network = choice.value.get("network")
-        if isinstance(network, dict) and network.get("type") == "graph":
-            network["type"] = "graph (library only)"
+        _refuse_objects(choice.value.get("network"))
         scenario = Scenario.model_validate(choice.value)
     except ValidationError as error:
         found = explain(error, Scenario, choice.value)

@@ -17,11 +17,14 @@ def listed(value: Any) -> Any:
 class Plot(Block):
     """One figure. Swept keys that are given no role become colours, then panels."""
 
-    type: Literal["curve", "runs", "time_course", "heat_map", "survival", "nodes"] = "curve"
+    type: Literal["curve", "runs", "time_course", "heat_map", "survival", "nodes", "groups"] = (
+        "curve"
+    )
     """A summary column against a key; every run's size; states over time; a column over two keys;
-    Kaplan-Meier curves; or each node's probability of infection."""
+    Kaplan-Meier curves; each node's probability of infection; or each group's under `group_by`."""
     measure: str | None = None
-    """The summary column of a `curve` or `heat_map`; by default the model's main one."""
+    """The summary column of a `curve` or `heat_map`; by default the model's main one. For
+    `groups`: `mean_size`, the default, or `final_size`."""
     x: str | None = None
     """The swept key on the horizontal axis."""
     y: str | None = None
@@ -33,8 +36,8 @@ class Plot(Block):
     where: Where = Field(default_factory=dict)
     """Grid points to draw: swept key to a value, a list, or `{from, to}`. By default all."""
     states: Annotated[tuple[Role | Text, ...], BeforeValidator(listed)] | None = None
-    """The roles, or states of `compartments`, in a `time_course`; by default all for one scenario,
-    else `infected`."""
+    """The roles, or states of `compartments`, in a `time_course`, or `new_infections`; by default
+    all the states for one scenario, else `infected`."""
     show_runs: Whole = 0
     """How many single runs a `time_course` draws behind the mean."""
     major_only: bool = False

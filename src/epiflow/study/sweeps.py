@@ -13,11 +13,15 @@ from epiflow.scenario.base import Block, KeyProblem, Real, as_written, number
 from epiflow.scenario.messages import Keys, Problem, explain
 
 WHOLE = frozenset(
-    {"n", "degree", "min_degree", "max_degree", "steps", "initial_infected", "samples", "count"}
+    {"n", "degree", "min_degree", "max_degree", "new_edges", "side", "dimensions"}
+    | {"steps", "initial_infected", "samples", "count"}
 )
 """Keys whose ranges are rounded to whole numbers."""
-NEVER_SWEPT = frozenset({"initial_nodes", "columns", "nodes"})
-BY_NAME = frozenset({"states", "transitions", "initial_states", "to", "by", "avoids"})
+NEVER_SWEPT = frozenset({"initial_nodes", "columns", "nodes", "missing"})
+BY_NAME = frozenset(
+    {"states", "transitions", "initial_states", "to", "by", "avoids"}
+    | {"layers", "groups", "contacts", "interventions", "where", "moves"}
+)
 """Keys whose own keys are names of the user's, and so mean nothing to a sweep."""
 
 Swept = dict[str, bool | int | float | str | None]
@@ -121,6 +125,12 @@ def _block_names(blocks: list[Any]) -> list[str]:
     return names
 
 
+def _set_names(sets: list[Any]) -> list[str] | None:
+    """Name each set of interventions by those in it, if that tells them apart."""
+    names = [" + ".join(each) if isinstance(each, dict) and each else "none" for each in sets]
+    return names if len(set(names)) == len(names) else None
+
+
 class Grid:
     """The sweeps in a scenario. Its `size` is known before any point is made."""
 
@@ -157,7 +167,7 @@ class Grid:
             return 1
         if not value:
             self.problems.append(Problem(path, "the list is empty; give at least one value"))
-        if _own_key(path) in ("to", "by", "avoids") and names[0] != "initial_immune":
+        if _own_key(path) in ("to", "by", "avoids") and names[0] in ("disease", "evolution"):
             self._doubt(value, path)
         seen, size = set(), 0
         for place, item in enumerate(value):
@@ -188,7 +198,9 @@ class Grid:
             return [Choice(item, {dotted: item}, {}) for item in values]
         if isinstance(value, list):
             blocks = any(isinstance(item, dict) and not _is_range(item, keys) for item in value)
-            names = _block_names(value) if blocks else value
+            names = (keys == ("interventions",) and _set_names(value)) or (
+                _block_names(value) if blocks else value
+            )
             return [
                 Choice(inner.value, {dotted: name} | inner.swept, {keys: place} | inner.picks)
                 for place, (item, name) in enumerate(zip(value, names, strict=True))
@@ -218,6 +230,13 @@ def same_value(one: Any, other: Any) -> bool:
     return bool(one == other)
 
 
+def _is(value: Any, wanted: Any) -> bool:
+    """`null` stands for a block that is left out, and for a key that does not apply."""
+    if wanted is None:
+        return value in (None, "none") or value != value
+    return same_value(value, wanted)
+
+
 def selects(where: dict[str, Any], point: Any) -> bool:
     """Whether a grid point, given as a mapping from swept keys, meets a `where` block."""
     for key, wanted in where.items():
@@ -226,8 +245,6 @@ def selects(where: dict[str, Any], point: Any) -> bool:
             low, high = wanted.get("from", -math.inf), wanted.get("to", math.inf)
             if not (isinstance(value, int | float) and low <= value <= high):
                 return False
-        elif not any(
-            same_value(value, w) for w in (wanted if isinstance(wanted, list) else [wanted])
-        ):
+        elif not any(_is(value, w) for w in (wanted if isinstance(wanted, list) else [wanted])):
             return False
     return True

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from epiflow.networks.graph import find_nodes
-from epiflow.scenario.networks import ChungLu
+from epiflow.scenario.degree_models import ChungLu
 from epiflow.scenario.starts import outset
 from epiflow.theory.degree_laws import DegreeLaw
 from epiflow.theory.numerics.solvers import Vector, root

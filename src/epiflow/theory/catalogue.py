@@ -4,8 +4,10 @@ Modules are named and not imported, so that planning a study loads nothing heavy
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from epiflow.scenario.features import Feature, Takes
+from epiflow.scenario.networks import GRAPHS
 
 
 @dataclass(frozen=True)
@@ -18,9 +20,20 @@ class Theory:
     """What it gives, for the manual."""
 
 
+_STRUCTURED = (
+    "watts_strogatz",
+    "barabasi_albert",
+    "lattice",
+    "stochastic_block",
+    "households",
+    "layers",
+)
+"""Their degrees alone would describe another network."""
 _STARTS = (Feature.INITIAL_NODES, Feature.INITIAL_IMMUNE, Feature.MAX_TIME)
 _CYCLE = (Feature.RECOVERY, Feature.REINFECTION)
-_OUTBREAKS = Takes(
+_BY_DEGREES = tuple(name for name in GRAPHS if name not in _STRUCTURED)
+_takes = partial(Takes, networks=_BY_DEGREES)
+_OUTBREAKS = _takes(
     ("static", "avoidance"),
     allows=(
         *_STARTS,
@@ -30,7 +43,7 @@ _OUTBREAKS = Takes(
         Feature.REWIRING,
     ),
 )
-_UPDATING = Takes(("vertex_update",), needs=_CYCLE, allows=_STARTS)
+_UPDATING = _takes(("vertex_update",), needs=_CYCLE, allows=_STARTS)
 
 THEORIES = (
     *(
@@ -43,7 +56,7 @@ THEORIES = (
     ),
     Theory(
         "epiflow.theory.sir.exploration",
-        Takes(
+        _takes(
             ("static", "avoidance"),
             needs=(Feature.RECOVERY,),
             allows=(Feature.ANY_PERIOD,),
@@ -53,7 +66,7 @@ THEORIES = (
     ),
     Theory(
         "epiflow.theory.discrete.degree_swap",
-        Takes(
+        _takes(
             ("static", "degree_swap"),
             needs=(Feature.STEPS, Feature.RECOVERY),
             allows=(*_STARTS, Feature.ANY_PERIOD),
@@ -62,7 +75,7 @@ THEORIES = (
     ),
     Theory(
         "epiflow.theory.sis.contact_process",
-        Takes(("static",), needs=_CYCLE, allows=_STARTS),
+        _takes(("static",), needs=_CYCLE, allows=_STARTS),
         "mean-field threshold and density",
     ),
     Theory(
@@ -77,7 +90,7 @@ THEORIES = (
     ),
     Theory(
         "epiflow.theory.sis.pairs",
-        Takes(("avoidance",), needs=_CYCLE, allows=(*_STARTS, Feature.REWIRING)),
+        _takes(("avoidance",), needs=_CYCLE, allows=(*_STARTS, Feature.REWIRING)),
         "pair approximation: thresholds, density, time course",
     ),
 )

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from epiflow.scenario.degree_models import ErdosRenyi, Hub, Star
 from epiflow.scenario.evolutions import avoidance_in
-from epiflow.scenario.networks import ErdosRenyi, Hub, Star
 from epiflow.scenario.scenario import Scenario
 from epiflow.scenario.starts import outset
 

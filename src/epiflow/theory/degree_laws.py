@@ -10,7 +10,7 @@ from scipy import special
 
 from epiflow.networks.degrees import degree_table
 from epiflow.networks.strengths import expected_degrees
-from epiflow.scenario import networks
+from epiflow.scenario import degree_models
 from epiflow.theory.prediction import Kind, Question
 
 
@@ -59,7 +59,7 @@ def _observed(degrees: NDArray[Any]) -> DegreeLaw:
 
 
 @lru_cache(maxsize=8)
-def _chung_lu_law(spec: networks.ChungLu) -> DegreeLaw:
+def _chung_lu_law(spec: degree_models.ChungLu) -> DegreeLaw:
     """A mixture of Poisson laws, one for each group of nodes with nearly equal mean degree."""
     means = expected_degrees(spec)
     group = np.unique(np.floor(np.log(means + 1e-300) * 200), return_inverse=True)[1]
@@ -77,12 +77,14 @@ def degree_law(question: Question) -> DegreeLaw | None:
     spec = question.scenario.network
     if question.network is not None:
         return _observed(question.network.degrees)
-    if isinstance(spec, networks.ErdosRenyi):
+    if isinstance(spec, degree_models.ErdosRenyi):
         return poisson_law(spec.mean_degree)
-    if isinstance(spec, networks.Regular | networks.PowerLaw | networks.Configuration):
+    if isinstance(
+        spec, degree_models.Regular | degree_models.PowerLaw | degree_models.Configuration
+    ):
         return DegreeLaw(*degree_table(spec))
-    if isinstance(spec, networks.ChungLu):
+    if isinstance(spec, degree_models.ChungLu):
         return _chung_lu_law(spec)
-    if isinstance(spec, networks.Complete):
+    if isinstance(spec, degree_models.Complete):
         return DegreeLaw(np.array([spec.n - 1]), np.ones(1))
     return None

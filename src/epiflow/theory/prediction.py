@@ -44,7 +44,7 @@ class Question:
     @property
     def n(self) -> int:
         """Number of nodes."""
-        return self.network.n_nodes if self.network else self.scenario.network.n  # type: ignore[union-attr]
+        return self.network.n_nodes if self.network else self.scenario.network.n_nodes
 
     @property
     def vanishing(self) -> bool:

@@ -1,6 +1,6 @@
-"""Any continuous-time disease on any network. Exact.
+"""Any continuous-time disease on any network, with any interventions. Exact.
 
-The disease is data, in `rules`. `process` keeps the nodes' states, `groups` and `queue` say what
-may happen next, and `loop` lets it happen. Each other module is a medium: one way for the network
-to change, which `loop` reaches through a few hooks.
+The disease and the interventions are data. `loop` lets their events happen on a *medium*: one way
+for the network to be and to change, reached through a few `hooks`. docs/general-engine.md lists
+the modules.
 """

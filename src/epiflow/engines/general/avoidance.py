@@ -5,15 +5,14 @@ A break is one more channel of the avoided state, and is found like any other.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from epiflow import rng
 from epiflow.engines.batch import Batch, EdgeList, Flags, Outcome
 from epiflow.engines.general import rows as graph
 from epiflow.engines.general.hooks import NOBODY, Hooks
 from epiflow.engines.general.loop import make_loop
-from epiflow.engines.general.pools import is_hot, pool_edge, pool_room
-from epiflow.engines.general.process import Process, make_process
+from epiflow.engines.general.partners import new_partner, welcome_states
+from epiflow.engines.general.pools import is_hot, pool_edge
+from epiflow.engines.general.process import Needs, Process, make_process, run_on
 from epiflow.engines.general.rows import Rows, make_rows
 from epiflow.engines.parts.record import (
     REWIRINGS,
@@ -24,17 +23,10 @@ from epiflow.engines.parts.record import (
     rewired_by,
     until,
 )
-from epiflow.jit import i64, inline, kernel, u64
+from epiflow.jit import i64, inline, kernel
 from epiflow.networks.graph import Adjacency, Nodes
-from epiflow.scenario.description import ROLES
 from epiflow.scenario.evolutions import avoidance_in
 from epiflow.scenario.scenario import Scenario
-from epiflow.scenario.starts import outset
-
-_ROLES_OF_TARGET = {
-    "susceptible": ("susceptible",),
-    "non_infectious": ("susceptible", "exposed", "recovered"),
-}
 
 
 class _Avoiding(NamedTuple):
@@ -42,7 +34,6 @@ class _Avoiding(NamedTuple):
     kept: float
     """The chance that a broken edge is rewired."""
     welcome: Flags
-    """By state: whether a new partner may be in it."""
 
 
 @inline
@@ -62,27 +53,13 @@ def _is_full(medium: _Avoiding) -> bool:
 
 
 @inline
-def _new_partner(process: Process, welcome: Flags, mover: int, source: int) -> int:
-    """A uniform welcome node other than these two, or `source` if there is none."""
-    status = process.status
-    candidates = -i64(welcome[status[u64(mover)]]) - i64(welcome[status[u64(source)]])
-    for state in range(len(welcome)):
-        candidates += welcome[state] * process.counts[state]
-    while candidates > 0:
-        node = rng.below(process.record.state, len(status))
-        if (node != mover) & (node != source) & (welcome[status[u64(node)]] != 0):
-            return node
-    return source
-
-
-@inline
 def _avoid(process: Process, medium: _Avoiding, mover: int, source: int) -> None:
     partner = i64(NOBODY)
     graph.part(medium.rows, mover, source)
     if is_hot(process, mover, source):  # the edge was pooled for the way back too
         graph.repool(process, medium.rows, mover)
     if rng.uniform(process.record.state) < medium.kept:
-        partner = _new_partner(process, medium.welcome, mover, source)
+        partner = new_partner(process, medium.welcome, mover, source)
         graph.join(medium.rows, mover, partner)
         pool_edge(process, mover, partner)
     graph.refile_moved(process, medium.rows)
@@ -100,17 +77,12 @@ def _runs(process: Process, medium: _Avoiding) -> bool:
 
 def _attempt(scenario: Scenario, batch: Batch) -> Attempt:
     network, avoidance = batch.network, avoidance_in(scenario.evolution)
-    wanted = _ROLES_OF_TARGET.get(avoidance.target, ROLES)
-    welcome = np.array(
-        [role in wanted for role in outset(scenario).disease.states.values()], np.uint8
-    )
+    welcome = welcome_states(scenario)
 
     def attempt(record: Record, room: int) -> bool:
         rows = make_rows(Adjacency(network.offsets, network.neighbours), network.n_edges, room)
-        return _runs(
-            make_process(scenario, batch, record, pool_room(network.n_edges, room)),
-            _Avoiding(rows, avoidance.kept, welcome),
-        )
+        process = make_process(scenario, batch, record, Needs(room, pooled=network.n_edges))
+        return run_on(_runs, scenario, process, _Avoiding(rows, avoidance.kept, welcome))
 
     return attempt
 

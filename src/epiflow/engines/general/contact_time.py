@@ -4,14 +4,16 @@ Each pair has a cumulated contact time, piecewise linear in time. One binary sea
 has grown by some amount, so the cost follows the changes of state and not the record's length.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from epiflow import rng
-from epiflow.engines.batch import EdgeList, Floats
+from epiflow.engines.batch import Floats
 from epiflow.engines.parts.timeline import first_at_least
 from epiflow.jit import helper, inline
+from epiflow.networks.edges import Edges
 from epiflow.networks.exposure import ContactRecord, Exposure
 from epiflow.scenario.contacts import Contacts
 from epiflow.scenario.scenario import Scenario
@@ -35,11 +37,10 @@ def make_playback(scenario: Scenario) -> Playback:
 
 
 @inline
-def cue(state: rng.State, playback: Playback, exposure: Exposure) -> float:
-    """Set a new run's offset, and return it."""
+def cue(state: rng.State, playback: Playback, exposure: Exposure) -> None:
+    """Set a new run's offset."""
     if playback.random:
         playback.offset[0] = rng.uniform(state) * exposure.span
-    return float(playback.offset[0])
 
 
 @helper
@@ -56,7 +57,7 @@ def next_transmission(exposure: Exposure, pair: int, time: float, dose: float) -
         share = (time - times[after - 1]) / (times[after] - times[after - 1])
         dose += totals[after - 1] + share * (totals[after] - totals[after - 1])
     if dose >= totals[high - 1]:
-        if not exposure.repeat or dose == np.inf:
+        if not exposure.repeat or dose == np.inf or totals[high - 1] <= 0:
             return np.inf
         laps += dose // totals[high - 1]
         dose %= totals[high - 1]
@@ -66,12 +67,12 @@ def next_transmission(exposure: Exposure, pair: int, time: float, dose: float) -
     return laps * exposure.span + times[after - 1] + share * (times[after] - times[after - 1])
 
 
-def in_contact(contacts: ContactRecord, playback: Playback, time: float) -> EdgeList:
+def in_contact(contacts: ContactRecord, playback: Playback, time: float) -> Edges:
     """The contacts at a time of the latest run. Aggregated pairs meet throughout the record."""
-    edges, now = np.column_stack(contacts.graph.edges()), playback.offset[0] + time
+    edges, now = contacts.graph.edge_table(), playback.offset[0] + time
     now = now % contacts.span if contacts.repeat else now
     if contacts.aggregated:
-        return edges if now < contacts.span else edges[:0]
-    return edges[
-        contacts.pairs[(contacts.starts <= now) & (now < contacts.starts + contacts.lengths)]
-    ]
+        return edges.select(np.full(len(edges), now < contacts.span))
+    going_on = (contacts.starts <= now) & (now < contacts.starts + contacts.lengths)
+    weights = None if contacts.weights is None else contacts.weights[going_on]
+    return replace(edges.select(contacts.pairs[going_on]), weights=weights)

@@ -12,14 +12,13 @@ from epiflow import rng
 from epiflow.engines.batch import Batch, EdgeList, Floats, Ints, Outcome
 from epiflow.engines.general import revealed
 from epiflow.engines.general import rows as graph
-from epiflow.engines.general.hooks import Hooks, Step, no_step
+from epiflow.engines.general.hooks import Step, no_step
 from epiflow.engines.general.loop import make_loop
 from epiflow.engines.general.pools import is_hot, pool_edge
 from epiflow.engines.general.process import Process
 from epiflow.engines.general.revealed import Known, make_known
-from epiflow.engines.general.rules import acts
 from epiflow.engines.parts.pairs import accept, edge_room, propose
-from epiflow.engines.parts.record import EVENTS, Record, collect, fill
+from epiflow.engines.parts.record import EVENTS, Record, fill
 from epiflow.engines.parts.witness import had_room, is_waiting, sighted
 from epiflow.jit import i64, inline, kernel, u64
 from epiflow.networks.sources import labels_of
@@ -96,11 +95,8 @@ def _restart(_process: Process, medium: _Updating, _run: int) -> None:
 
 
 @inline
-def _entered(process: Process, medium: _Updating, node: int) -> None:
-    if (
-        acts(process.rules, i64(process.status[u64(node)]))
-        and not medium.known.is_revealed[u64(node)]
-    ):
+def _look(process: Process, medium: _Updating, node: int) -> None:
+    if not medium.known.is_revealed[u64(node)]:
         _reveal(process.record.state, medium, node, process.clock[0]["time"])
         graph.refile_moved(process, medium.known.rows)
 
@@ -116,17 +112,7 @@ def _event(process: Process, medium: _Updating, _item: int) -> Step:
     return no_step()
 
 
-_loop = make_loop(
-    Hooks(
-        revealed.ends,
-        can_react=revealed.can_react,
-        restart=_restart,
-        entered=_entered,
-        rate=_rate,
-        event=_event,
-        is_full=revealed.is_full,
-    )
-)
+_loop = make_loop(revealed.make_hooks(_look, restart=_restart, rate=_rate, event=_event))
 
 
 @kernel
@@ -136,14 +122,7 @@ def _runs(process: Process, medium: _Updating) -> bool:
 
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
-
-    def attempt(record: Record, room: int) -> bool:
-        return _runs(
-            revealed.make_updated_process(scenario, batch, record, room),
-            _make_medium(scenario, batch, room),
-        )
-
-    return collect(scenario, batch, len(labels_of(scenario.network, None)), attempt, by_role=False)
+    return revealed.simulate_on(_runs, _make_medium, scenario, batch)
 
 
 @kernel

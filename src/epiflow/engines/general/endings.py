@@ -1,8 +1,11 @@
 """Whether a run can go on, judged by the states that its nodes are in."""
 
+import numpy as np
+
 from epiflow.engines.batch import Floats, Ints
+from epiflow.engines.general.plan import NONE, SCALE, Plan, may_move, next_date
 from epiflow.engines.general.process import Process
-from epiflow.engines.general.rules import BREAK, Rules, is_timed
+from epiflow.engines.general.rules import BREAK, Rules, has_channel, is_timed
 from epiflow.jit import helper, i64, inline
 from epiflow.networks.graph import Nodes
 
@@ -20,13 +23,18 @@ def _mark_branches(rules: Rules, transition: int, possible: Floats) -> int:
 
 
 @helper
-def _can_rekindle(rules: Rules, counts: Ints, possible: Floats) -> bool:
+def _can_rekindle(rules: Rules, plan: Plan, counts: Ints, now: float, possible: Floats) -> bool:
     """Whether the states that are present can lead to an exposed or infected one."""
-    for state in range(len(counts)):
-        possible[state] = counts[state]
-    possible[len(counts)], new = 1, 1  # the last entry stands for "no neighbour needed"
+    for state in range(len(possible)):  # the last two entries stand for "no neighbour needed"
+        possible[state] = counts[state] if state < len(counts) else 1
+    new = 1
     while new:
         new = 0
+        for k in range(len(plan.measures)):
+            live = may_move(plan, k, now) or plan.use[0]["orders"] > 0
+            for state in range(len(counts) if live else 0):
+                if possible[state] and plan.moves[k, state] != NONE:
+                    new += _mark_branches(rules, i64(plan.moves[k, state]), possible)
         for channel in rules.channels:
             if (
                 possible[channel["state"]]
@@ -46,32 +54,57 @@ def _can_rekindle(rules: Rules, counts: Ints, possible: Floats) -> bool:
 @inline
 def is_over(process: Process) -> bool:
     """When nobody is exposed or infected: whether nobody can become so."""
-    rules = process.rules
-    return not (rules.rekindles and _can_rekindle(rules, process.counts, process.scratch[0]))
+    rules, now = process.rules, process.clock[0]["time"]
+    return not (
+        rules.rekindles
+        and _can_rekindle(rules, process.plan, process.counts, now, process.scratch[0])
+    )
+
+
+@helper
+def is_planned(plan: Plan, counts: Ints, now: float) -> tuple[bool, bool]:
+    """Whether some date is to come on which nodes may be moved, and one on which rates change."""
+    moves, scales = plan.use[0]["orders"] > 0, False
+    for k in range(len(plan.measures)):
+        measure = plan.measures[k]
+        if next_date(plan, k) < np.inf:
+            scales |= measure["kind"] == SCALE
+            moves |= may_move(plan, k, now) and counts[measure["source"]] > 0
+    return moves, scales
 
 
 @inline
-def any_clock(process: Process) -> bool:
-    """Whether some node will change without a neighbour."""
-    rules = process.rules
-    for state in range(len(process.counts)):  # noqa: SIM110
-        if process.counts[state] and (rules.states[state]["own"] > 0 or is_timed(rules, state)):
+def may_act(rules: Rules, by: int, state: int, ever: bool) -> bool:
+    """Whether one state acts on another: now, or if `ever`, were no rate scaled to 0."""
+    return has_channel(rules, by, state) if ever else bool(rules.rates[by, state] > 0)
+
+
+@inline
+def any_clock(process: Process, ever: bool) -> bool:
+    """Whether some node will change without a neighbour. Personal rates count only for `ever`."""
+    rules, alone = process.rules, len(process.counts)
+    for state in range(alone):
+        if process.counts[state] and (
+            may_act(rules, alone, state, ever)
+            or is_timed(rules, state)
+            or (ever and rules.states[state]["personal"])
+        ):
             return True
     return False
 
 
 @inline
-def has_target(process: Process, node: int, neighbours: Nodes, first: int, degree: int) -> bool:
+def has_target(process: Process, node: int, neighbours: Nodes, ever: bool) -> bool:
     """Whether a node can act on one of its neighbours."""
-    rates, status = process.rules.rates, process.status
-    for other in neighbours[first : first + degree]:  # noqa: SIM110
-        if other != node and rates[status[node], status[other]] > 0:
+    rules, status = process.rules, process.status
+    for other in neighbours:  # noqa: SIM110
+        if other != node and may_act(rules, i64(status[node]), i64(status[other]), ever):
             return True
     return False
 
 
 @inline
-def any_pair_can_react(process: Process, strength: Floats) -> bool:
+def any_pair_can_react(process: Process, strength: Floats, ever: bool) -> bool:
     """Whether a node can change another, where two meet some day if their strengths' product is
     above 0."""
     best, second = process.scratch[0], process.scratch[1]
@@ -81,7 +114,8 @@ def any_pair_can_react(process: Process, strength: Floats) -> bool:
         second[state] = max(second[state], min(best[state], strength[node]))
         best[state] = max(best[state], strength[node])
     for channel in process.rules.channels:
-        by, state = channel["by"], channel["state"]
-        if best[by] * (second[state] if state == by else best[state]) > 0:
+        by, state = i64(channel["by"]), i64(channel["state"])
+        meet = best[by] * (second[state] if state == by else best[state]) > 0
+        if meet and may_act(process.rules, by, state, ever):
             return True
     return False

@@ -1,22 +1,26 @@
 """The general engine under neighbour exchange (Volz and Meyers).
 
 Degrees stay, so nodes fire as on a static network, and only a shot asks who is there now. No edge
-is pooled, as that would need the whole network at every moment.
+is pooled, as that would need the whole network at every moment. A shot is fired for the largest
+factors that nodes have, and thinned to those of the two.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from epiflow import rng
 from epiflow.engines.batch import Batch, EdgeList, Floats, Outcome
+from epiflow.engines.general import links, static
 from epiflow.engines.general import seats as exchanges
-from epiflow.engines.general import static
 from epiflow.engines.general.endings import any_pair_can_react
-from epiflow.engines.general.hooks import Hooks
+from epiflow.engines.general.factors import of_nodes
+from epiflow.engines.general.hazards import alone, happen, wind_personal
+from epiflow.engines.general.hooks import Hooks, Step
 from epiflow.engines.general.loop import make_loop
-from epiflow.engines.general.process import Process, make_process
+from epiflow.engines.general.process import Needs, Process, make_process, run_on
 from epiflow.engines.general.seats import Seats, edges_then, make_seats
-from epiflow.engines.parts.record import EVENTS, Attempt, collect, fill
+from epiflow.engines.parts.record import EVENTS, Attempt, Record, collect, fill
 from epiflow.jit import i64, inline, kernel
 from epiflow.networks.graph import Adjacency, Nodes
 from epiflow.scenario.evolutions import pace
@@ -40,8 +44,30 @@ def _partner(process: Process, medium: _Exchanging, end: int, _listed: int) -> i
 
 
 @inline
-def _can_react(process: Process, medium: _Exchanging) -> bool:
-    return any_pair_can_react(process, medium.degrees)
+def _can_react(process: Process, medium: _Exchanging, ever: bool) -> bool:
+    return bool(process.queue.size[0]) or any_pair_can_react(process, medium.degrees, ever)
+
+
+@inline
+def _admits(process: Process, transition: int, node: int, source: int) -> bool:
+    chance = of_nodes(process.factors, transition, node, source)
+    return chance == 1 or rng.uniform(process.record.state) < chance
+
+
+@inline
+def _entered(process: Process, _medium: _Exchanging, node: int) -> None:
+    wind_personal(process, node)
+
+
+@inline
+def _event(process: Process, _medium: _Exchanging, item: int) -> Step:
+    return happen(process, alone(process, item - process.record.n))
+
+
+@inline
+def _rescaled(process: Process, _medium: _Exchanging) -> None:
+    for node in process.touched[: process.clock[0]["touched"] * (len(process.factors.values) > 1)]:
+        wind_personal(process, i64(node))
 
 
 @inline
@@ -49,7 +75,18 @@ def _restart(process: Process, medium: _Exchanging, run: int) -> None:
     exchanges.restart(medium.seats, i64(process.record.indices[run]))
 
 
-_loop = make_loop(Hooks(_ends, _partner, _can_react, _restart))
+_loop = make_loop(
+    Hooks(
+        _ends,
+        _partner,
+        _can_react,
+        _restart,
+        _entered,
+        event=_event,
+        rescaled=_rescaled,
+        admits=_admits,
+    )
+)
 
 
 @kernel
@@ -63,7 +100,12 @@ def _prepare(scenario: Scenario, batch: Batch, memory: int | None) -> tuple[Seat
     medium = _Exchanging(
         Adjacency(graph.offsets, graph.neighbours), graph.degrees.astype(float), seats
     )
-    return seats, lambda record, _room: _runs(make_process(scenario, batch, record), medium)
+
+    def attempt(record: Record, room: int) -> bool:
+        process = make_process(scenario, batch, record, Needs(room, dated=graph.n_nodes))
+        return run_on(_runs, scenario, process, medium)
+
+    return seats, attempt
 
 
 def _changes(scenario: Scenario, batch: Batch) -> bool:
@@ -73,7 +115,8 @@ def _changes(scenario: Scenario, batch: Batch) -> bool:
 def simulate(scenario: Scenario, batch: Batch, memory: int | None = None) -> Outcome:
     """Run a batch. `memory` is that of `make_seats`."""
     if not _changes(scenario, batch):
-        return static.simulate(scenario, batch)
+        differ = any(each.has_factors for each in scenario.describe().transitions.values())
+        return (links if differ else static).simulate(scenario, batch)
     _, attempt = _prepare(scenario, batch, memory)
     return collect(scenario, batch, batch.network.n_nodes, attempt, by_role=False)
 

@@ -53,7 +53,8 @@ def _fetching(hooks: Hooks) -> Callable[[Process, Any, int], None]:
 
 def make_fire(hooks: Hooks) -> Callable[[Process, Any], Step]:
     """The function that lets the next seat fire."""
-    ends, partner, avoid, fetch = hooks.ends, hooks.partner, hooks.avoid, _fetching(hooks)
+    ends, partner, avoid, admits = hooks.ends, hooks.partner, hooks.avoid, hooks.admits
+    fetch = _fetching(hooks)
 
     @splice
     def fire(process: Process, medium: Any) -> Step:
@@ -89,6 +90,8 @@ def make_fire(hooks: Hooks) -> Callable[[Process, Any], Step]:
         transition = channel_at(rules, i64(status[u64(node)]), state, mark)
         if transition == BREAK:
             avoid(process, medium, target, node)
+            return no_step()
+        if not admits(process, transition, target, node):
             return no_step()
         return Step(target, transition, node, seat_of(process, target, state))
 

@@ -33,6 +33,7 @@ _GROUP = np.dtype(
         ("own", np.float64),
         ("shot", np.float64),
         ("per_shot", np.float64),  # 1 / shot
+        ("edges", np.float64),  # of its level
         ("state", np.int64),
         ("size", np.int64),
         ("seats", np.int64),
@@ -73,7 +74,7 @@ class Groups(NamedTuple):
 
 
 def make_groups(rules: Rules, n: int, edges: int) -> Groups:
-    """Empty groups, with room for n nodes and this many edges.
+    """Empty groups without rates, with room for n nodes and this many edges.
 
     Lower levels come first, so that the tree is only as deep as they need.
     """
@@ -84,11 +85,9 @@ def make_groups(rules: Rules, n: int, edges: int) -> Groups:
     group_of[present] = pools + np.arange(len(states))
     group_of = np.where(present, group_of, group_of[0])
     table = np.zeros(1 << (pools + len(states)).bit_length(), _GROUP)
-    table["state"][:pools], table["rate"][:pools] = POOL, rules.pool_rates
+    table["state"][:pools] = POOL
     used = table[pools : pools + len(states)]
-    used["state"], used["own"], used["shot"] = states, own[states], shot[states]
-    used["rate"] = own[states] + shot[states] * _EDGES[levels]
-    np.divide(1, used["shot"], out=used["per_shot"], where=used["shot"] > 1e-300)
+    used["state"], used["edges"] = states, _EDGES[levels]
     room = n + (edges if pools else 0)
     bits = room.bit_length() // 2 + 1
     pages = np.empty((len(table), (room >> bits) + 2), np.int32)
@@ -119,6 +118,26 @@ def empty(groups: Groups) -> None:
             groups.sums[(leaves >> height) + entry] = 0.0
     use["depth"], use["pages"], use["free"] = 0, leaves, -1
     use["pooled"] = 0
+
+
+@helper
+def set_rates(groups: Groups, rules: Rules) -> None:
+    """Give each group the rate that the rules now have for it."""
+    table, sums, depth = groups.table, groups.sums, groups.use[0]["depth"]
+    for group in range(len(table)):
+        row = table[group]
+        if row["state"] == POOL:
+            row["rate"] = rules.pool_rates[group]
+        else:
+            state = rules.states[row["state"]]
+            row["own"], row["shot"] = state["own"], state["shot"]
+            row["rate"] = state["own"] + state["shot"] * row["edges"]
+            row["per_shot"] = 1 / state["shot"] if state["shot"] > 1e-300 else 0.0
+        sums[len(table) + group] = row["seats"] * row["rate"]
+    for height in range(1, depth + 1):
+        for entry in range(len(table) >> height, (len(table) >> height) + (1 << (depth - height))):
+            sums[entry] = sums[2 * entry] + sums[2 * entry + 1]
+    groups.use[0]["reseated"] = 1
 
 
 @inline

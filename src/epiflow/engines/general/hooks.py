@@ -33,13 +33,23 @@ def _as_listed(_process: Process, _medium: Any, _end: int, listed: int) -> int:
 
 
 @inline
-def _no_new_edges(_process: Process, _medium: Any) -> bool:
+def _no_new_edges(_process: Process, _medium: Any, _ever: bool) -> bool:
     return False
 
 
 @inline
 def _nothing(_process: Process, _medium: Any, _which: int) -> None:
     pass
+
+
+@inline
+def _no_draws(_process: Process, _medium: Any) -> None:
+    pass
+
+
+@inline
+def _always(_process: Process, _transition: int, _node: int, _source: int) -> bool:
+    return True
 
 
 @inline
@@ -68,9 +78,10 @@ class Hooks(NamedTuple):
     ends: Callable[[Any, int], tuple[Nodes, int, int]]
     """An array that lists a node's neighbours, where they begin in it, and how many they are."""
     partner: Callable[[Process, Any, int, int], int] = _as_listed
-    """Who is now at the far side of an edge end, given who is listed there."""
-    can_react: Callable[[Process, Any], bool] = _no_new_edges
-    """Whether edges yet to come may let a node change another."""
+    """Who is now at the far side of an edge end, given who is listed there; or `NOBODY`."""
+    can_react: Callable[[Process, Any, bool], bool] = _no_new_edges
+    """Whether a node may change by the medium's own events, or along edges yet to come: at the
+    present rates, or if the flag is set, were none scaled to 0."""
     restart: Callable[[Process, Any, int], None] = _nothing
     """Make ready for a run."""
     entered: Callable[[Process, Any, int], None] = _nothing
@@ -83,3 +94,9 @@ class Hooks(NamedTuple):
     """A node breaks its edge to another."""
     is_full: Callable[[Any], bool] = _never_full
     """Whether its arrays have run out."""
+    look: Callable[[Process, Any, int], None] = _nothing
+    """Make sure that `ends` has all of a node's edges."""
+    rescaled: Callable[[Process, Any], None] = _no_draws
+    """Rates have changed, so what the medium has drawn from them is void."""
+    admits: Callable[[Process, int, int, int], bool] = _always
+    """Whether a shot's transition happens to a node, given the neighbour that fired it."""

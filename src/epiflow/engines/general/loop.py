@@ -1,7 +1,7 @@
 """The event loop, for any medium.
 
-The next event is the firing of a seat, an event of the medium's own, or the first item of the
-queue, where only delays that are not exponential wait.
+The next event is the firing of a seat, an event of the medium's own, the first item of the queue,
+where only delays that are not exponential wait, or a look at the plan of interventions.
 """
 
 from collections.abc import Callable
@@ -12,16 +12,18 @@ import numpy as np
 from epiflow import rng
 from epiflow.engines.batch import PLACED
 from epiflow.engines.general import process as nodes
-from epiflow.engines.general.endings import any_clock, has_target, is_over
+from epiflow.engines.general.endings import any_clock, has_target, is_over, is_planned
 from epiflow.engines.general.firing import make_fire
 from epiflow.engines.general.groups import total_rate
 from epiflow.engines.general.hooks import NOBODY, Hooks, Step, no_step
+from epiflow.engines.general.intervening import make_intervene, make_trace
+from epiflow.engines.general.plan import watch, write_costs
 from epiflow.engines.general.pools import renew
 from epiflow.engines.general.process import Process, seat_of
 from epiflow.engines.general.queue import earliest
-from epiflow.engines.general.rules import acts, draw_branch, is_timed
+from epiflow.engines.general.rules import acts, draw_branch, has_channel, is_timed
 from epiflow.engines.parts.record import Entry
-from epiflow.jit import helper, i64, inline, splice, u64
+from epiflow.jit import boolean, helper, i64, inline, splice, u64
 
 _OVER, _STILL, _CUT, _STOPPED = range(4)
 """Why a run is not followed further: the infection is over; nothing can change any more; the time
@@ -30,6 +32,7 @@ is up; or it is major, halted or out of room."""
 
 def _changing(hooks: Hooks) -> tuple[Callable[..., None], Callable[..., None]]:
     ends, entered, restart = hooks.ends, hooks.entered, hooks.restart
+    trace = make_trace(hooks)
 
     @inline
     def meet(process: Process, medium: Any, node: int) -> None:
@@ -49,9 +52,13 @@ def _changing(hooks: Hooks) -> tuple[Callable[..., None], Callable[..., None]]:
         process.clock[0]["changes"] += 1
         nodes.stop_clocks(process, node, before, step.seat)
         # Only a node that shoots needs its degree. Any other looks at node 0, which is at hand.
-        shoots = process.rules.states[u64(after)]["shot"] > 0
+        shoots = process.rules.states[u64(after)]["shoots"] != 0
         nodes.start_clocks(process, node, after, ends(medium, node * shoots)[2])
         meet(process, medium, node)
+        if len(process.plan.measures):
+            watch(process.plan, process.counts, before, after, process.clock[0]["time"])
+            if process.plan.traced[u64(step.transition)]:
+                trace(process, medium, step)
 
     @splice
     def begin(process: Process, medium: Any, run: int) -> None:
@@ -62,7 +69,8 @@ def _changing(hooks: Hooks) -> tuple[Callable[..., None], Callable[..., None]]:
         for k in range(len(start.nodes)):
             node, state = i64(start.nodes[k]), i64(start.states[k])
             nodes.move(process, Entry(node, i64(NOBODY), i64(PLACED), default, state))
-        if rules.states[default]["own"] > 0 or is_timed(rules, default) or acts(rules, default):
+        alone = has_channel(rules, len(rules.states), default) or rules.states[default]["personal"]
+        if alone or is_timed(rules, default) or acts(rules, default):
             for node in range(process.record.n):
                 nodes.touch(process, node, i64(0))
         placed = process.touched[: process.clock[0]["touched"]]
@@ -81,11 +89,12 @@ def _going_on(hooks: Hooks) -> Callable[[Process, Any], bool]:
     @helper
     def can_go_on(process: Process, medium: Any) -> bool:
         """Whether anything is still to happen to a node or, by avoidance, to an edge."""
-        if process.queue.size[0] or any_clock(process) or can_react(process, medium):
+        moves, ever = is_planned(process.plan, process.counts, process.clock[0]["time"])
+        if moves or any_clock(process, ever) or can_react(process, medium, ever):
             return True
-        for node in process.touched[: process.clock[0]["touched"]]:
+        for node in process.touched[: process.clock[0]["touched"] * process.rules.shooting]:
             neighbours, first, degree = ends(medium, i64(node))
-            if has_target(process, i64(node), neighbours, first, degree):
+            if has_target(process, i64(node), neighbours[first : first + degree], ever):
                 return True
         return False
 
@@ -97,12 +106,17 @@ def _waiting(hooks: Hooks) -> Callable[[Process, Any, float], Step]:
 
     @splice
     def next_event(process: Process, medium: Any, until: float) -> Step:
-        """Move the clock to the next event, and carry it out if that is no later than `until`."""
+        """Move the clock to the next event, and carry it out unless the plan or `until` is due."""
         stream, clock, queue = process.record.state, process.clock[0], process.queue
-        firing, own, due = total_rate(process.groups), medium_rate(medium), earliest(queue)
+        firing, own, planned = (
+            total_rate(process.groups),
+            medium_rate(medium),
+            process.plan.use[0]["due"],
+        )
+        due = min(earliest(queue), planned)
         time = clock["time"] + rng.exponential(stream) / (firing + own)
         clock["time"] = time if time < due else due
-        if clock["time"] > until or clock["time"] == np.inf:
+        if clock["time"] > until or clock["time"] == planned:  # which may be infinite
             return no_step()
         item = i64(-1 if time < due else queue.items[1])
         if item < 0:
@@ -119,14 +133,32 @@ def _waiting(hooks: Hooks) -> Callable[[Process, Any, float], Step]:
 def _following(
     hooks: Hooks, change: Callable[..., None], can_go_on: Callable[..., bool]
 ) -> Callable[..., int]:
-    next_event, is_full = _waiting(hooks), hooks.is_full
+    next_event, intervene, is_full = _waiting(hooks), make_intervene(hooks), hooks.is_full
+
+    @splice
+    def is_still(process: Process, medium: Any, until: float, over: bool) -> bool:
+        """Dates are kept while the run's time is counted, even if they can change no node."""
+        due, lasts = (
+            process.plan.use[0]["due"],
+            process.persists and process.clock[0]["carriers"] > 0,
+        )
+        if (over or lasts) and due <= until and due < np.inf:
+            return False
+        if over and until == np.inf:
+            return not (process.queue.size[0] or any_clock(process, boolean(False)))
+        return not can_go_on(process, medium)
 
     @splice
     def follow(process: Process, medium: Any, until: float, over: bool) -> int:
         """Run until a time; and, unless the infection is `over` already, until it is."""
-        record, clock = process.record, process.clock[0]
+        record, clock, plan = process.record, process.clock[0], process.plan.use[0]
         while clock["ever"] < record.stop_size:
-            if clock["carriers"] == 0 and not over and is_over(process):
+            if (
+                clock["carriers"] == 0
+                and not over
+                and plan["due"] > clock["time"]
+                and is_over(process)
+            ):
                 return _OVER
             idle = 0
             while True:
@@ -139,12 +171,17 @@ def _following(
                     still = clock["time"] == np.inf
                     clock["time"] = before if still else until
                     return _STILL if still else _CUT
-                idle += 1
-                if idle > record.n + 1000:  # so many events pay for a look at every node
-                    resting, idle = over and until == np.inf, 0
-                    if not (any_clock(process) if resting else can_go_on(process, medium)):
+                idle, planned = idle + 1, clock["time"] == plan["due"]
+                # So many events pay for a look at every node, and a date must not outlast the run.
+                if idle > record.n + 1000 or (planned and clock["time"] > before):
+                    idle = 0
+                    if is_still(process, medium, until, over):
                         return _STILL
-            change(process, medium, step)
+                if planned:
+                    step = intervene(process, medium)
+                    break
+            if step.node != NOBODY:
+                change(process, medium, step)
         return _STOPPED
 
     return follow
@@ -159,6 +196,8 @@ def _conclude(process: Process, censored: bool) -> None:
     row["censored"], row["stopped"] = censored, clock["ever"] >= record.stop_size
     row["ever_infected"], row["changes"] = clock["ever"], clock["changes"]
     row["peak_infected"] = max(clock["peak"], clock["infected"])
+    row["peak_time"] = clock["changed"] if clock["infected"] > clock["peak"] else clock["peak_time"]
+    write_costs(process.plan, record.costs[clock["run"]], row["duration"])
     if censored:
         nodes.account(process, record.horizon)
         row["late_density"] = clock["late_area"] / (record.n * record.horizon / 2)
@@ -182,7 +221,8 @@ def make_loop(hooks: Hooks) -> Callable[[Process, Any], bool]:
                     lasts = process.persists and clock["carriers"] > 0
                     unfinished = reason == _CUT and can_go_on(process, medium)
                     _conclude(process, reason != _STOPPED and (lasts or unfinished))
-                if reason != _OVER or process.last_wanted < clock["time"]:
+                dated = reason == _STILL and process.plan.use[0]["due"] < np.inf
+                if not (reason == _OVER or dated) or process.last_wanted < clock["time"]:
                     break
             if process.groups.use[0]["full"] or is_full(medium):
                 return False

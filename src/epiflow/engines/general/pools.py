@@ -12,11 +12,6 @@ from epiflow.jit import i64, inline, u32, u64
 from epiflow.networks.graph import Nodes
 
 
-def pool_room(edges: float, room: int) -> int:
-    """How many entries to allow for. Unused room costs no memory."""
-    return room * int(2 * edges + 1000)
-
-
 @inline
 def _detail(process: Process, source: int, target: int) -> int:
     version = u32(process.versions[u64(source)] + process.versions[u64(target)])

@@ -1,27 +1,31 @@
 """A network of independent pairs that are redrawn, of which only the part that matters is drawn.
 
-A node is *revealed* when it enters a state that acts on neighbours, and the stored edges are
-exactly those with a revealed end. Pairs of unrevealed nodes have not been looked at since they were
-last redrawn, so they are still independent coins, and are tossed when one of the two is revealed.
+A node is *revealed* when it enters a state that acts on neighbours, or when an intervention asks
+for its neighbours, and the stored edges are exactly those with a revealed end. Pairs of unrevealed
+nodes have not been looked at since they were last redrawn, so they are still independent coins, and
+are tossed when one of the two is revealed.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from epiflow import rng
-from epiflow.engines.batch import Batch, Flags, Floats
+from epiflow.engines.batch import Batch, Flags, Floats, Outcome
 from epiflow.engines.general import rows as graph
 from epiflow.engines.general.endings import any_pair_can_react
-from epiflow.engines.general.pools import pool_room
-from epiflow.engines.general.process import Process, make_process
+from epiflow.engines.general.hooks import Hooks
+from epiflow.engines.general.process import Needs, Process, make_process, run_on
 from epiflow.engines.general.rows import Rows, make_rows
+from epiflow.engines.general.rules import acts
 from epiflow.engines.parts.pairs import Tossing, edge_room, make_tossing, toss
-from epiflow.engines.parts.record import Record
+from epiflow.engines.parts.record import Record, collect
 from epiflow.engines.parts.roster import clear, enrol, strike, total_weight
 from epiflow.engines.parts.witness import Witness, first_sight, make_witness, must_look, sight
 from epiflow.jit import boolean, helper, i64, inline, u64
 from epiflow.networks.graph import Adjacency, Nodes
+from epiflow.networks.sources import labels_of
 from epiflow.scenario.evolutions import pace
 from epiflow.scenario.scenario import Scenario
 
@@ -40,7 +44,7 @@ class Known(NamedTuple):
 
 def make_updated_process(scenario: Scenario, batch: Batch, record: Record, room: int) -> Process:
     """The disease's side of a run on such a network."""
-    return make_process(scenario, batch, record, pool_room(edge_room(scenario, 1), room))
+    return make_process(scenario, batch, record, Needs(room, pooled=edge_room(scenario, 1)))
 
 
 def make_known(scenario: Scenario, batch: Batch, room: int, witnessed: float) -> Known:
@@ -128,10 +132,11 @@ def ends(medium: Any, node: int) -> tuple[Nodes, int, int]:
 
 
 @inline
-def can_react(process: Process, medium: Any) -> bool:
+def can_react(process: Process, medium: Any, ever: bool) -> bool:
     """Two nodes meet some day if their pair can be an edge."""
     return bool(
-        medium.known.rate > 0 and any_pair_can_react(process, medium.known.tossing.pairs.strength)
+        medium.known.rate > 0
+        and any_pair_can_react(process, medium.known.tossing.pairs.strength, ever)
     )
 
 
@@ -139,3 +144,29 @@ def can_react(process: Process, medium: Any) -> bool:
 def is_full(medium: Any) -> bool:
     """Whether there was no room for an edge."""
     return graph.is_full(medium.known.rows)
+
+
+def make_hooks(look: Callable[[Process, Any, int], None], **own: Any) -> Hooks:
+    """All of them, given how the medium reveals a node, and its `restart`, `rate` and `event`."""
+
+    @inline
+    def entered(process: Process, medium: Any, node: int) -> None:
+        if acts(process.rules, i64(process.status[u64(node)])):
+            look(process, medium, node)
+
+    return Hooks(ends, can_react=can_react, entered=entered, is_full=is_full, look=look, **own)
+
+
+def simulate_on(
+    kernel: Callable[[Process, Any], bool],
+    make_medium: Callable[[Scenario, Batch, int], Any],
+    scenario: Scenario,
+    batch: Batch,
+) -> Outcome:
+    """Run a batch on such a medium."""
+
+    def attempt(record: Record, room: int) -> bool:
+        process = make_updated_process(scenario, batch, record, room)
+        return run_on(kernel, scenario, process, make_medium(scenario, batch, room))
+
+    return collect(scenario, batch, len(labels_of(scenario.network, None)), attempt, by_role=False)

@@ -3,8 +3,7 @@
 from epiflow.engines.batch import Batch, Outcome
 from epiflow.engines.general.hooks import Hooks
 from epiflow.engines.general.loop import make_loop
-from epiflow.engines.general.pools import pool_room
-from epiflow.engines.general.process import Process, make_process
+from epiflow.engines.general.process import Needs, Process, make_process, run_on
 from epiflow.engines.parts.record import Record, collect
 from epiflow.jit import i64, inline, kernel, u64
 from epiflow.networks.graph import Adjacency, Nodes
@@ -31,7 +30,7 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     graph = batch.network
 
     def attempt(record: Record, room: int) -> bool:
-        process = make_process(scenario, batch, record, pool_room(graph.n_edges, room))
-        return _runs(process, Adjacency(graph.offsets, graph.neighbours))
+        process = make_process(scenario, batch, record, Needs(room, pooled=graph.n_edges))
+        return run_on(_runs, scenario, process, Adjacency(graph.offsets, graph.neighbours))
 
     return collect(scenario, batch, graph.n_nodes, attempt, by_role=False)

@@ -16,14 +16,14 @@ from epiflow import rng
 from epiflow.engines.batch import Batch, EdgeList, Flags, Outcome
 from epiflow.engines.general import revealed
 from epiflow.engines.general import rows as graph
-from epiflow.engines.general.hooks import NOBODY, Hooks, Step, no_step
+from epiflow.engines.general.hooks import NOBODY, Step, no_step
 from epiflow.engines.general.loop import make_loop
 from epiflow.engines.general.process import Process
 from epiflow.engines.general.revealed import Known, make_known
 from epiflow.engines.general.rules import acts
 from epiflow.engines.parts import witness as witnesses
 from epiflow.engines.parts.pairs import accept, propose, toss, with_proposer
-from epiflow.engines.parts.record import EVENTS, Record, collect, fill
+from epiflow.engines.parts.record import EVENTS, Record, fill
 from epiflow.engines.parts.roster import Roster, clear, draw_member, enrol, make_roster, strike
 from epiflow.jit import boolean, i64, inline, kernel, u64
 from epiflow.networks.sources import labels_of
@@ -112,9 +112,9 @@ def _restart(_process: Process, medium: _Updating, _run: int) -> None:
 
 
 @inline
-def _entered(process: Process, medium: _Updating, node: int) -> None:
+def _look(process: Process, medium: _Updating, node: int) -> None:
     known, now = medium.known, process.clock[0]["time"]
-    if acts(process.rules, i64(process.status[u64(node)])) and not known.is_revealed[u64(node)]:
+    if not known.is_revealed[u64(node)]:
         _before_change(medium, now)
         _watch(medium, node)
         for place in range(revealed.reveal(process.record.state, known, node, now)):
@@ -131,17 +131,7 @@ def _event(process: Process, medium: _Updating, _item: int) -> Step:
     return no_step()
 
 
-_loop = make_loop(
-    Hooks(
-        revealed.ends,
-        can_react=revealed.can_react,
-        restart=_restart,
-        entered=_entered,
-        rate=_rate,
-        event=_event,
-        is_full=revealed.is_full,
-    )
-)
+_loop = make_loop(revealed.make_hooks(_look, restart=_restart, rate=_rate, event=_event))
 
 
 @kernel
@@ -151,14 +141,7 @@ def _runs(process: Process, medium: _Updating) -> bool:
 
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     """Run a batch."""
-
-    def attempt(record: Record, room: int) -> bool:
-        return _runs(
-            revealed.make_updated_process(scenario, batch, record, room),
-            _make_medium(scenario, batch, room),
-        )
-
-    return collect(scenario, batch, len(labels_of(scenario.network, None)), attempt, by_role=False)
+    return revealed.simulate_on(_runs, _make_medium, scenario, batch)
 
 
 @kernel

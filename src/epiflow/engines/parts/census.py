@@ -17,6 +17,8 @@ _CLOCK = np.dtype(
         ("time", np.float64),
         ("next_mark", np.float64),  # the next grid time, or the horizon
         ("late_area", np.float64),
+        ("peak_time", np.float64),
+        ("caught", np.int64),  # infections, first cases included
         ("run", np.int64),
         ("cell", np.int64),
         ("ever", np.int64),
@@ -59,8 +61,8 @@ def begin(census: Census, run: int) -> None:
         census.counts[kind] = 0
     census.counts[RECOVERED] = len(census.start.immune)
     census.counts[SUSCEPTIBLE] = record.n - len(census.start.immune)
-    clock["time"] = clock["next_mark"] = clock["late_area"] = 0.0
-    clock["cell"] = clock["ever"] = clock["peak"] = 0
+    clock["time"] = clock["next_mark"] = clock["late_area"] = clock["peak_time"] = 0.0
+    clock["caught"] = clock["cell"] = clock["ever"] = clock["peak"] = 0
     clock["run"], clock["changes"] = run, -len(census.start.cases)
 
 
@@ -74,8 +76,8 @@ def move(census: Census, node: int, before: int, after: int) -> None:
     clock["changes"] += 1
     if before != SUSCEPTIBLE:
         log_move(census.record, clock["run"], clock["time"], node, before, after)
-    if after == INFECTED:
-        clock["peak"] = max(clock["peak"], census.counts[INFECTED])
+    if after == INFECTED and census.counts[INFECTED] > clock["peak"]:
+        clock["peak"], clock["peak_time"] = census.counts[INFECTED], clock["time"]
 
 
 @inline
@@ -85,6 +87,7 @@ def infect(census: Census, source: int, node: int, into: int) -> None:
     move(census, node, SUSCEPTIBLE, into)
     census.cases[u64(clock["ever"])] = node
     clock["ever"] += 1 - census.seen[u64(node)]
+    clock["caught"] += 1
     census.seen[u64(node)] = 1
     log_infection(census.record, clock["run"], clock["time"], source, node)
 
@@ -95,6 +98,7 @@ def _count_until(census: Census, time: float) -> None:
     while clock["cell"] < len(record.times) and record.times[clock["cell"]] < time:
         for kind in range(4):
             record.states[clock["run"], clock["cell"], kind] = census.counts[kind]
+        record.states[clock["run"], clock["cell"], 4] = clock["caught"]
         clock["cell"] += 1
     more = clock["cell"] < len(record.times)
     clock["next_mark"] = record.times[clock["cell"]] if more else record.horizon
@@ -125,6 +129,7 @@ def finish(census: Census) -> None:
     record, clock = census.record, census.clock[0]
     row = record.runs[clock["run"]]
     row["ever_infected"], row["peak_infected"] = clock["ever"], clock["peak"]
+    row["peak_time"] = clock["peak_time"]
     row["duration"], row["changes"] = min(clock["time"], record.horizon), clock["changes"]
     row["censored"] = clock["time"] > record.horizon
     row["stopped"] = clock["ever"] >= record.stop_size

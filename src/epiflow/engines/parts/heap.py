@@ -1,12 +1,15 @@
 """A binary heap of (time, item), earliest first, in two arrays that the caller owns."""
 
+from typing import Any
+
+from numpy.typing import NDArray
+
 from epiflow.engines.batch import Floats
 from epiflow.jit import helper
-from epiflow.networks.graph import Nodes
 
 
 @helper
-def heap_push(times: Floats, items: Nodes, size: int, time: float, item: int) -> int:
+def heap_push(times: Floats, items: NDArray[Any], size: int, time: float, item: int) -> int:
     """Add an entry and return the new size."""
     slot = size
     while slot > 0 and times[(slot - 1) >> 1] > time:
@@ -18,7 +21,7 @@ def heap_push(times: Floats, items: Nodes, size: int, time: float, item: int) ->
 
 
 @helper
-def heap_pop(times: Floats, items: Nodes, size: int) -> int:
+def heap_pop(times: Floats, items: NDArray[Any], size: int) -> int:
     """Remove entry 0, the earliest, and return the new size."""
     size -= 1
     time, item = times[size], items[size]

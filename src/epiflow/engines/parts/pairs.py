@@ -14,7 +14,7 @@ from epiflow.engines.parts.roster import Roster, draw_class, draw_member, make_r
 from epiflow.jit import i64, inline, u64
 from epiflow.networks.graph import Nodes
 from epiflow.networks.strengths import strengths
-from epiflow.scenario.networks import ChungLu, ErdosRenyi, Hub
+from epiflow.scenario.degree_models import ChungLu, ErdosRenyi, Hub
 from epiflow.scenario.scenario import Scenario
 
 

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from epiflow.engines.batch import INFECTION, PLACED, SUSCEPTIBLE, EdgeList
 from epiflow.networks.graph import Network
 from epiflow.scenario.description import ROLES, Description
+from epiflow.scenario.starts import Outset
 
 PARTED, JOINED = -2, -3
 """In place of a transition: the node has lost, or gained, an edge to the entry's source."""
 
 
-def counts(disease: Description, states: NDArray[np.int32], by_role: bool) -> NDArray[np.int32]:
+def _counts(disease: Description, states: NDArray[np.int32], by_role: bool) -> NDArray[np.int32]:
     """Counts by role or by state, in the order of `counted`. By role, each has one state."""
     role_of = np.array([ROLES.index(role) for role in disease.states.values()])
     if by_role:
@@ -22,6 +23,19 @@ def counts(disease: Description, states: NDArray[np.int32], by_role: bool) -> ND
         sums = [states[:, :, role_of == k].sum(axis=2, dtype=np.int32) for k in range(len(ROLES))]
         roles, named = np.stack(sums, axis=2), states
     return np.concatenate([roles, named], axis=2) if disease.own_names else roles
+
+
+def course(start: Outset, n: int, states: NDArray[np.int32], by_role: bool) -> NDArray[np.int32]:
+    """What a kernel followed over time, in the order of `followed`."""
+    disease = start.disease
+    kinds = len(ROLES if by_role else disease.states)
+    if by_role and not disease.reinfects:  # such kernels need not count infections
+        caught = n - sum(start.sizes(n).values()) - states[:, :, SUSCEPTIBLE]
+    else:
+        caught = states[:, :, kinds] - start.first_cases(n)
+    new = np.diff(caught, axis=1, prepend=np.int32(0))[:, :, None]
+    counts = _counts(disease, states[:, :, :kinds], by_role)
+    return np.concatenate([counts, new, states[:, :, kinds + 1 :]], axis=2, dtype=np.int32)
 
 
 def name_states(disease: Description, log: NDArray[Any]) -> NDArray[Any]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiflow.engines.batch import (
+    COST,
     EVENT,
     INFECTED,
     PLACED,
@@ -46,6 +47,8 @@ class Record(NamedTuple):
     times: Floats
     runs: NDArray[Any]
     states: NDArray[np.int32]
+    """By run and time: the counts, the infections so far, and each intervention's activity."""
+    costs: NDArray[Any]
     detail: int
     log: NDArray[Any]
     logged: Ints
@@ -104,7 +107,7 @@ def fill(
     scenario: Scenario, batch: Batch, n: int, attempt: Attempt, detail: int, kinds: int = len(ROLES)
 ) -> Record:
     """Run a kernel until its arrays were large enough. It counts `kinds` of node over time."""
-    room, log_rows = 1, _FIRST_LOG if detail else 0
+    room, log_rows, measures = 1, _FIRST_LOG if detail else 0, len(scenario.measures)
     while True:
         runs = np.zeros(len(batch.runs), dtype=RUN)
         runs["late_density"] = np.nan
@@ -118,7 +121,8 @@ def fill(
             halt=batch.halt,
             times=batch.times,
             runs=runs,
-            states=np.zeros((len(runs), len(batch.times), kinds), dtype=np.int32),
+            states=np.zeros((len(runs), len(batch.times), kinds + 1 + measures), dtype=np.int32),
+            costs=np.zeros((len(runs), measures), COST),
             detail=detail,
             log=np.empty(log_rows, EVENT),
             logged=np.zeros(1, np.int64),
@@ -135,16 +139,19 @@ def collect(
     scenario: Scenario, batch: Batch, n: int, attempt: Attempt, by_role: bool = True
 ) -> Outcome:
     """The outcome of a kernel that counts and logs nodes by role, or else by state."""
-    disease = outset(scenario).disease
+    start = outset(scenario)
+    disease = start.disease
     detail = EVENTS if batch.events else INFECTIONS if batch.infections else TOTALS
     kinds = len(ROLES if by_role else disease.states)
     record = fill(scenario, batch, n, attempt, detail, kinds)
     log = readout.name_states(disease, record.log) if by_role and detail else record.log
     return Outcome(
         record.runs,
-        readout.counts(disease, record.states, by_role),
+        readout.course(start, n, record.states, by_role),
         readout.infections(disease, log if batch.infections else log[:0]),
         (log if batch.events else log[:0]).copy(),
+        record.costs,
+        np.empty((len(record.runs), 0), np.int32),
     )
 
 

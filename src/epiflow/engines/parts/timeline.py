@@ -50,8 +50,8 @@ def first_at_least(values: Floats, low: int, high: int, value: float) -> int:
 
 
 @helper
-def _peak(line: Timeline, count: int) -> int:
-    """The most infectious at once, without sorting the recoveries.
+def _peak(line: Timeline, count: int) -> tuple[int, float]:
+    """The most infectious at once and when that is first reached, without sorting.
 
     Coarse bins bound the number from both sides; only bins that may hold the peak are resolved.
     """
@@ -75,25 +75,24 @@ def _peak(line: Timeline, count: int) -> int:
     first = last = -1
     level = seen = low = high = level_before = 0
     for b in range(bins + 1):
-        if level + rises[b] > peak:
+        if level + rises[b] >= peak:
             if first < 0:
                 first, low, level_before = b, seen, level
             last, high = b, seen + rises[b]
         seen += rises[b]
         level += rises[b] - falls[b]
-    if first < 0:
-        return peak
 
     for j in range(high - low + 1):
         line.tally[j] = 0
     for j in range(count):
         if u32(u32(min(recovery[j] * scale, beyond)) - first) <= last - first:
             line.tally[first_at_least(onset, low, high, recovery[j]) - low] += 1
-    level = level_before
+    level, peak, when = level_before, 0, 0.0
     for j in range(high - low):
         level += 1 - line.tally[j]
-        peak = max(peak, level)
-    return peak
+        if level > peak:
+            peak, when = level, onset[low + j]
+    return peak, when
 
 
 @helper
@@ -117,7 +116,8 @@ def settle(
     if end == np.inf:  # SI lasts until its last infection
         end = line.onset[onsets - 1]
     row = record.runs[run]
-    row["ever_infected"], row["peak_infected"] = cases, _peak(line, onsets)
+    row["peak_infected"], row["peak_time"] = _peak(line, onsets)
+    row["ever_infected"] = cases
     row["stopped"] = cases >= record.stop_size
     row["censored"] = (going or end > record.horizon) and cases < record.stop_size
     row["duration"] = record.horizon if row["censored"] else end

@@ -3,9 +3,9 @@
 import math
 
 from epiflow import notes
+from epiflow.scenario.degree_models import ChungLu, ErdosRenyi
 from epiflow.scenario.description import Description
 from epiflow.scenario.evolutions import VertexUpdate
-from epiflow.scenario.networks import ChungLu, ErdosRenyi
 from epiflow.scenario.starts import outset
 from epiflow.theory.branching import Susceptibles, susceptibles
 from epiflow.theory.degree_laws import degree_law

@@ -1,0 +1,74 @@
+"""What multiplies a transition's rate: layers, interventions, and the two nodes' attributes."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epiflow.engines.batch import Floats, Ints
+from epiflow.jit import inline, u64
+from epiflow.networks.attributes import Attribute
+from epiflow.scenario.description import Description
+from epiflow.scenario.factors import Factor
+from epiflow.scenario.vocabulary import as_number, places_of
+
+
+class Factors(NamedTuple):
+    """Nodes' factors are divided by their largest, which goes into the scales instead."""
+
+    usual: Floats
+    """By transition and layer: the scale while no intervention is active."""
+    scales: Floats
+    """The same, at present."""
+    values: Floats
+    """A 1, and then rows with a number for each node."""
+    rows: Ints
+    """By transition: where the rows for the node and for the neighbour begin, or 0."""
+
+
+def _listed(factors: Mapping[str, float], names: tuple[str, ...]) -> Floats:
+    """A factor for each name, and a last one for no name."""
+    table = np.ones(len(names) + 1)
+    for name, factor in factors.items():
+        table[places_of(name, names)] = factor
+    return table
+
+
+def _by_node(factor: Factor, attributes: Mapping[str, Attribute]) -> Floats:
+    if isinstance(factor, str):
+        own = attributes[factor]
+        return np.array([as_number(value) for value in own.values])[own.codes]
+    each = [
+        _listed(x, attributes[name].values)[attributes[name].codes] for name, x in factor.items()
+    ]
+    return np.prod(each, axis=0)
+
+
+def make_factors(disease: Description, network: Any) -> Factors:
+    """The factors of a disease on a network, which may be None."""
+    layers = network.vocabulary.layers if network else ()
+    usual = np.ones((len(disease.transitions), max(len(layers), 1)))
+    rows, values = np.zeros((len(usual), 2), np.int64), [np.ones(1)]
+    made: dict[str, tuple[int, float]] = {}
+    for number, transition in enumerate(disease.transitions.values()):
+        if transition.layers:
+            usual[number] = _listed(transition.layers, layers)[:-1]
+        for side, factor in enumerate((transition.factor, transition.by_factor)):
+            if factor is None:
+                continue
+            if (key := json.dumps(factor)) not in made:
+                own = _by_node(factor, network.attributes)
+                made[key] = (sum(map(len, values)), own.max())
+                values.append(own / (own.max() or 1.0))
+            rows[number, side], largest = made[key]
+            usual[number] *= largest
+    return Factors(usual, usual.copy(), np.concatenate(values), rows)
+
+
+@inline
+def of_nodes(factors: Factors, transition: int, node: int, source: int) -> float:
+    """The factor, at most 1, that comes from a node and the neighbour that acts on it."""
+    own, by = factors.rows[u64(transition), 0], factors.rows[u64(transition), 1]
+    values = factors.values
+    return float(values[u64((own + node) * (own > 0))] * values[u64((by + source) * (by > 0))])

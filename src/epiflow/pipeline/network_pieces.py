@@ -1,0 +1,57 @@
+"""Networks as they are kept in the store."""
+
+from typing import Any
+
+from epiflow.networks.attributes import Attribute
+from epiflow.networks.edges import Edges
+from epiflow.networks.exposure import ContactRecord
+from epiflow.networks.graph import Network
+from epiflow.pipeline.store import Piece
+
+_CONTACTS = ("pairs", "starts", "lengths", "weights")
+
+
+def _under(prefix: str, arrays: dict[str, Any]) -> dict[str, Any]:
+    return {key.removeprefix(prefix): x for key, x in arrays.items() if key.startswith(prefix)}
+
+
+def network_piece(network: Any) -> Piece:
+    """A graph or a record of contacts."""
+    timed = isinstance(network, ContactRecord)
+    graph: Network = network.graph if timed else network
+    labels, marked = graph.labels, graph.marked
+    data: dict[str, Any] = {
+        "notes": graph.notes,
+        "warnings": graph.warnings,
+        "span": network.span if timed else None,
+        "values": {name: own.values for name, own in graph.attributes.items()},
+    }
+    data |= {"first": labels.start} if isinstance(labels, range) else {"labels": labels}
+    arrays: dict[str, Any] = {"offsets": graph.offsets, "neighbours": graph.neighbours}
+    arrays |= {f"node {name}": own.codes for name, own in graph.attributes.items()}
+    if marked is not None:
+        data |= {"layer_names": marked.layer_names, "directed": marked.directed}
+        arrays |= {f"edge {name}": array for name, array in marked.arrays().items()}
+    if timed:
+        arrays |= {f"contact {name}": vars(network)[name] for name in _CONTACTS}
+    return Piece(data, {name: array for name, array in arrays.items() if array is not None})
+
+
+def network_of(piece: Piece) -> Any:
+    """What `network_piece` kept."""
+    data, arrays = piece
+    n, marked, codes = len(arrays["offsets"]) - 1, None, _under("node ", arrays)
+    if edges := _under("edge ", arrays):
+        marked = Edges(**edges, layer_names=tuple(data["layer_names"]), directed=data["directed"])
+    graph = Network(
+        arrays["offsets"],
+        arrays["neighbours"],
+        range(data["first"], data["first"] + n) if "first" in data else tuple(data["labels"]),
+        notes=tuple(data["notes"]),
+        marked=marked,
+        attributes={k: Attribute(tuple(values), codes[k]) for k, values in data["values"].items()},
+        warnings=tuple(data["warnings"]),
+    )
+    if data["span"] is None:
+        return graph
+    return ContactRecord(graph, span=data["span"], **_under("contact ", arrays))
