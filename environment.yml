@@ -16,6 +16,7 @@ dependencies:
   - pillow>=10.0
   - pyarrow>=18.0
   - pydantic>=2.11
+  - python-calamine>=0.11
   - pyyaml>=6.0
   - rich>=13.0
   - scipy>=1.15

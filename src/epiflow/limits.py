@@ -1,5 +1,7 @@
 """Sizes past which input is refused, set well above real use."""
 
+from epiflow.errors import InputError
+
 STUDY_BYTES = 2**21
 STUDY_FILES = 1_000
 NESTING = 30
@@ -16,3 +18,16 @@ NODES = 200_000_000
 EDGES = 500_000_000
 NETWORK_CHANGES = 10_000_000_000  # nodes times rate times time, for one `network_at`
 NETWORK_BYTES = 2**31  # after decompression
+UNLISTED_NODES = 5_000_000  # that a header declares, beyond all that its file could name
+TABLE_COLUMNS = 20_000
+TABLE_CELLS = 400_000_000
+SHEET_CELLS = 30_000_000  # in the rectangle that a spreadsheet fills
+
+
+def check_bytes(name: object, size: int) -> None:
+    """Refuse a file that is, or unpacks to, more than `NETWORK_BYTES`."""
+    if size > NETWORK_BYTES:
+        raise InputError(
+            f"{name}: holds more than the limit of {NETWORK_BYTES / 2**30:g} GiB; "
+            "remove the columns and rows that are not needed"
+        )

@@ -1,102 +1,103 @@
 """Networks from the objects of other libraries, and from networkx's data sets."""
 
 import sys
-from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from epiflow.errors import InputError
+from epiflow.networks.entries import graph_listed, networkx_graph, sparse_listed
 from epiflow.networks.graph import Network
-from epiflow.networks.simple import Listed, check_size, matrix_listed, simplify
-from epiflow.scenario.files import role_of
+from epiflow.networks.listed import Listed, Remarks
+from epiflow.networks.node_table import joined, node_rows
+from epiflow.networks.simple import simplify
 from epiflow.scenario.objects import Dataset, InMemory
+from epiflow.scenario.reading import is_frame
+
+_NAME = "network"
+_KEYS = {"weights": "weighted", "directions": "directed", "layers": "layered"}
 
 
-def networkx_edges(
-    graph: Any, labels: Sequence[Hashable], weight_keys: tuple[str, ...] = ("weight",)
-) -> Listed:
-    """The edges of a networkx graph, whose nodes take `labels` in order."""
-    index = {node: place for place, node in enumerate(graph)}
-    ends, weights = [], []
-    for source, target, data in graph.edges(data=True):
-        ends.append((index[source], index[target]))
-        weights.append(next((data[key] for key in weight_keys if key in data), None))
-    pairs = np.array(ends, dtype=np.int32).reshape(-1, 2)
-    zero = np.array([weight in (0, "0", "0.0") for weight in weights], dtype=bool)
-    weighted = any(weight is not None for weight in weights)
-    return Listed(labels, pairs[:, 0], pairs[:, 1], zero if weighted else None, graph.is_directed())
+def _listed(spec: InMemory, remarks: Remarks) -> Listed:
+    value = spec.graph
+    if is_frame(value):
+        from epiflow.networks.frames import frame_edges
 
-
-def sparse_edges(matrix: Any, name: str, labels: Sequence[Hashable]) -> Listed:
-    """The entries of a square matrix."""
-    from scipy import sparse
-
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(
-            f"{name}: the shape {matrix.shape} is not square; give an adjacency matrix"
-        )
-    check_size(name, matrix.shape[0], 0)
-    entries = sparse.coo_array(matrix)
-    if np.isnan(entries.data).any():
-        raise InputError(f"{name}: has entries that are not numbers; write 0 for no edge")
-    zero = entries.data == 0 if (entries.data != 1).any() else None
-    return matrix_listed(labels, entries.row, entries.col, zero)
-
-
-def _table_edges(table: Any) -> Listed:
-    import pandas as pd
-
-    roles = {role_of(name): place for place, name in reversed(list(enumerate(table.columns)))}
-    if not {"source", "target"} <= roles.keys():
-        others = [k for k, name in enumerate(table.columns) if role_of(name) != "weight"]
-        if len(others) != 2:
-            raise InputError(
-                f"network: cannot tell the nodes among the columns {list(table.columns)[:8]}; "
-                "name two of them `source` and `target`"
-            )
-        roles["source"], roles["target"] = others
-    ends = [table.iloc[:, roles[role]].astype(object) for role in ("source", "target")]
-    codes, labels = pd.factorize(np.column_stack(ends).ravel())
-    if (codes < 0).any():
-        row = table.index[int((codes < 0).argmax()) // 2]
-        raise InputError(f"network: row {row!r} of the table lacks a node; complete or drop it")
-    zero = None
-    if "weight" in roles:
-        weights = pd.to_numeric(table.iloc[:, roles["weight"]], errors="coerce")
-        zero = (weights == 0).fillna(False).to_numpy(dtype=bool)
-    return Listed(tuple(labels), codes[::2], codes[1::2], zero)
-
-
-def as_network(value: Any) -> Network:
-    """A networkx graph, a scipy sparse matrix or a pandas edge table, as a simple graph."""
-    if isinstance(value, Network):
-        return value
+        return frame_edges(spec, remarks)
     # An object of a library can only exist once that library has been imported.
-    networkx, pandas, sparse = map(sys.modules.get, ("networkx", "pandas", "scipy.sparse"))
+    networkx, sparse = map(sys.modules.get, ("networkx", "scipy.sparse"))
     if networkx and isinstance(value, networkx.Graph):
-        listed = networkx_edges(value, tuple(value))
-    elif pandas and isinstance(value, pandas.DataFrame):
-        listed = _table_edges(value)
-    elif sparse and sparse.issparse(value):
-        listed = sparse_edges(value, "network", range(value.shape[0]))
-    else:
+        return graph_listed(_NAME, networkx_graph(value), ("weight",))
+    if sparse and sparse.issparse(value):
+        return sparse_listed(value, _NAME, range(value.shape[0]))
+    raise InputError(
+        f"network: cannot use a {type(value).__name__}; give a block with a `type`, a networkx "
+        "graph, a scipy sparse matrix, a pandas edge table, or the result of read_network"
+    )
+
+
+def _own_edges(network: Network) -> Listed:
+    edges, fields = network.edge_table(), {}
+    if edges.weights is not None:
+        fields["weight"] = pa.chunked_array([edges.weights])
+    if edges.layers is not None:
+        fields["layer"] = pa.chunked_array([pa.array(edges.layer_names).take(edges.layers)])
+    listed = Listed(_NAME, network.labels, edges.sources, edges.targets, fields, declared=True)
+    hints = {role: role for role in fields}
+    return replace(listed, hints=hints, one_way=edges.directed, attributes=network.attributes)
+
+
+def _adapted(network: Network, spec: InMemory) -> Network:
+    """A network that has been read already can lose what it carries, but gain only nodes."""
+    held = InMemory(graph=network).marks
+    if lacking := sorted(spec.marks - held):
         raise InputError(
-            f"network: cannot use a {type(value).__name__}; give a block with a `type`, a networkx "
-            "graph, a scipy sparse matrix, a pandas edge table, or the result of read_network"
+            f"network.{_KEYS[lacking[0]]}: this Network has no {lacking[0]}; read it again, "
+            f"giving `{_KEYS[lacking[0]]}` to read_network"
         )
-    return simplify("network", listed, [])
+    settled = [f"`{key}" for key, value in spec if value is not None and key != "nodes"]
+    left = [line for line in network.warnings if not any(key in line for key in settled)]
+    remarks = Remarks(list(network.notes), left)
+    table = node_rows(spec.nodes, None, remarks)
+    if spec.marks != held or spec.missing:
+        switches = {key: mark in spec.marks for mark, key in _KEYS.items()}
+        own = spec.model_copy(update=switches | {"missing": spec.missing or ()})
+        return simplify(_own_edges(network), table, own, remarks)
+    if table:
+        labels, attributes = joined(network.labels, network.attributes, table, None, remarks)
+        offsets = np.pad(network.offsets, (0, len(labels) - network.n_nodes), mode="edge")
+        network = replace(network, offsets=offsets, labels=labels, attributes=attributes)
+    elif len(left) == len(network.warnings):
+        return network
+    return replace(network, notes=tuple(remarks.notes), warnings=tuple(remarks.warnings))
+
+
+def _dataset(name: str) -> Listed:
+    import networkx
+
+    graph = getattr(networkx, f"{name}_graph")()
+    ordered = networkx.Graph()  # the order that networkx gives is not promised
+    ordered.add_nodes_from(sorted(graph.nodes(data=True), key=lambda node: node[0]))
+    ordered.add_edges_from(graph.edges(data=True))
+    return graph_listed(name, networkx_graph(ordered), ("weight",))
 
 
 def load(spec: Dataset | InMemory) -> Network:
     """The network of a `dataset` block, or of an object."""
-    if isinstance(spec, InMemory):
-        return as_network(spec.graph)
-    import networkx
+    remarks = Remarks()
+    if isinstance(spec, Dataset):
+        listed = _dataset(spec.name)
+    elif spec.columns and not is_frame(spec.graph):
+        raise InputError("network.columns: only a pandas table has columns; remove the key")
+    elif isinstance(spec.graph, Network):
+        return _adapted(spec.graph, spec)
+    else:
+        listed = _listed(spec, remarks)
+    return simplify(listed, node_rows(spec.nodes, None, remarks), spec, remarks)
 
-    graph = getattr(networkx, f"{spec.name}_graph")()
-    labels = sorted(graph)  # the order that networkx gives is not promised
-    ordered = networkx.Graph()
-    ordered.add_nodes_from(labels)
-    ordered.add_edges_from(graph.edges(data=True))
-    return as_network(ordered)
+
+def as_network(value: Any) -> Network:
+    """A networkx graph, a scipy sparse matrix or a pandas edge table, as a simple graph."""
+    return load(InMemory(graph=value))

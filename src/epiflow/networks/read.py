@@ -1,60 +1,63 @@
 """Reading a network file of any supported format."""
 
 import os
-import re
+import warnings
+from collections.abc import Iterable
 from typing import Any
 
-from epiflow.errors import InputError
-from epiflow.networks.formats.archive import read_text
-from epiflow.networks.formats.cells import split_cells
-from epiflow.networks.formats.layout import find_layout
-from epiflow.networks.formats.tables import listed_edges, looks_like_matrix, matrix_edges
+from epiflow.errors import InputError, InputWarning
+from epiflow.networks.formats.archive import Part, open_network
+from epiflow.networks.formats.cells import Cells
+from epiflow.networks.formats.signs import content_of, graph_format
+from epiflow.networks.formats.splitting import split_cells
+from epiflow.networks.formats.tables import table_edges
 from epiflow.networks.graph import Network
-from epiflow.networks.simple import Listed, simplify
+from epiflow.networks.listed import Listed, Remarks
+from epiflow.networks.node_table import node_rows
+from epiflow.networks.simple import simplify
 from epiflow.scenario.files import File
 
-_SIGNS = {
-    "matrix_market": r"(?i)\A\s*%+\s*MatrixMarket",
-    "graphml": r"<graphml[\s>]",
-    "pajek": r"(?im)^[ \t]*\*vertices[ \t]+\d",
-    "gml": r'(?m)^[^"#\n,;]*\bgraph\s*\[',
-}
+_TABLES = (None, "edge_list", "adjacency_matrix", "adjacency_list")
 
 
-def _detect(text: str, name: str) -> str | None:
-    head = text[:65536]
-    for kind, sign in _SIGNS.items():
-        if re.search(sign, head):
-            return kind
-    if re.match(r"""\s*(<[?!]|<(html|gexf)|\{\s*"|\[\s*[\[{]|(strict )?(di)?graph\b.*\{)""", head):
-        raise InputError(
-            f"{name}: is a web page, or XML, JSON or DOT that is not read; "
-            "export the network as an edge list or GraphML"
-        )
-    return None
+def _read_graph(kind: str, text: str, name: str, remarks: Remarks) -> Listed:
+    from epiflow.networks.formats import markup, node_link, pajek, structured
+
+    readers = {
+        "matrix_market": structured.read_matrix_market,
+        "gml": structured.read_gml,
+        "graphml": markup.read_graphml,
+        "gexf": markup.read_gexf,
+        "node_link": node_link.read_node_link,
+        "pajek": pajek.read_pajek,
+    }
+    remarks.notes.append(f"format {kind}")
+    return readers[kind](text, name, remarks)
 
 
-def _listed(spec: File, notes: list[str]) -> Listed:
-    name = str(spec.path)
-    text = read_text(spec.path, spec.encoding, notes)
-    kind = spec.format or _detect(text, name)
-    if kind in _SIGNS:
-        from epiflow.networks.formats import structured
-
-        notes.append(f"format {kind}")
-        listed: Listed = getattr(structured, f"read_{kind}")(text, name, notes)
-        return listed
-    cells = split_cells(text, name)
-    del text
-    if kind == "adjacency_matrix" or (not kind and not spec.columns and looks_like_matrix(cells)):
-        return matrix_edges(cells, notes)
-    return listed_edges(find_layout(cells, spec, notes), notes)
+def _parsed(spec: File, remarks: Remarks) -> tuple[Listed | Cells, Part | None]:
+    """A graph's edges or a table's cells, and the node table that is packed beside them."""
+    part, nodes = open_network(spec.path)
+    name, content = part.name, content_of(part, spec.encoding, remarks)
+    del part
+    if isinstance(content, Cells):
+        if spec.format not in _TABLES:
+            raise InputError(f"{name}: is a table, and not {spec.format}; remove `format`")
+        return content, nodes
+    kind = spec.format or graph_format(content, name)
+    if kind and kind not in _TABLES:
+        return _read_graph(kind, content, name, remarks), nodes
+    return split_cells(content, name), nodes
 
 
 def load(spec: File) -> Network:
     """The network of a `file` block."""
-    notes: list[str] = []
-    return simplify(str(spec.path), _listed(spec, notes), notes)
+    remarks = Remarks()
+    data, packed = _parsed(spec, remarks)
+    if isinstance(data, Cells):
+        data = table_edges(data, spec, remarks)
+    table = node_rows(packed if spec.nodes is None else spec.nodes, spec.encoding, remarks)
+    return simplify(data, table, spec, remarks)
 
 
 def read_network(
@@ -64,10 +67,21 @@ def read_network(
     *,
     header: bool | None = None,
     encoding: str | None = None,
+    weighted: bool | str | None = None,
+    directed: bool | None = None,
+    layered: bool | str | None = None,
+    nodes: Any = None,
+    missing: Iterable[object] | None = None,
 ) -> Network:
-    """Read a network file as a simple undirected graph; `.notes` says what was dropped or merged.
+    """Read a network file; `.notes` says how, and what was dropped or merged.
 
-    The arguments are the keys of a `file` network, and are detected when left out.
+    The arguments are the keys of a `file` network. Weights, directions and layers are only used
+    when asked for; where the file has them and the argument is left out, they give an
+    `InputWarning`.
     """
     keys: dict[str, Any] = {"format": format, "columns": columns, "header": header}
-    return load(File(path=path, encoding=encoding, **keys))
+    keys |= {"weighted": weighted, "directed": directed, "layered": layered, "missing": missing}
+    network = load(File(path=path, encoding=encoding, nodes=nodes, **keys))
+    for sentence in network.warnings:
+        warnings.warn(f"{path}: {sentence}", InputWarning, stacklevel=2)
+    return network

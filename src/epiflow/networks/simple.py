@@ -1,99 +1,89 @@
-"""From edges as users list them to a simple undirected graph, saying what was lost."""
+"""From edges as users list them to a network, saying what was merged or left out."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from epiflow import limits
 from epiflow.errors import InputError
-from epiflow.networks.csr import from_edges
+from epiflow.networks import merging
+from epiflow.networks.carried import Rows, real_rows, weight_field
+from epiflow.networks.csr import from_table
+from epiflow.networks.edges import Edges
 from epiflow.networks.graph import Network
+from epiflow.networks.listed import Listed, Remarks, check_size
+from epiflow.networks.nobody import without_nobody
+from epiflow.networks.node_table import NodeRows, joined
+from epiflow.networks.unused import unused
+from epiflow.scenario.reading import Reading
 
 
-@dataclass(frozen=True)
-class Listed:
-    """Edges as indices into `labels`, perhaps with loops, repeats and weights."""
-
-    labels: Sequence[Hashable]
-    sources: NDArray[Any]
-    targets: NDArray[Any]
-    zero: NDArray[np.bool_] | None = None
-    """Where there are weights: which are 0."""
-    directed: bool = False
+def with_nodes(listed: Listed, table: NodeRows | None, spec: Reading, remarks: Remarks) -> Listed:
+    """Settle who the nodes are: not the labels that mean nobody, and all in the node table."""
+    listed = without_nobody(listed, spec.missing, table.labels if table else (), remarks)
+    if table:
+        labels, attributes = joined(listed.labels, listed.attributes, table, spec.missing, remarks)
+        listed = replace(listed, labels=labels, attributes=attributes)
+    check_size(listed.name, len(listed.labels), len(listed))
+    return listed
 
 
-def check_size(name: str, nodes: int, edges: int) -> None:
-    """Refuse a network without nodes, or past the limits."""
-    if nodes < 1:
-        raise InputError(f"{name}: has no nodes; check the network")
-    if nodes > limits.NODES or edges > limits.EDGES:
-        raise InputError(
-            f"{name}: {nodes:,} nodes and {edges:,} edges are past the limits of "
-            f"{limits.NODES:,} and {limits.EDGES:,}; use a smaller network"
+def network_of(listed: Listed, edges: Edges, remarks: Remarks) -> Network:
+    """The network of edges that have been merged."""
+    connected = np.zeros(len(listed.labels), dtype=bool)
+    connected[edges.sources] = connected[edges.targets] = True
+    if not connected.all():
+        remarks.notes.append(f"kept {len(connected) - connected.sum():,} isolated node(s)")
+    graph = from_table(edges, listed.labels, tuple(remarks.notes))
+    return replace(graph, attributes=dict(listed.attributes), warnings=tuple(remarks.warnings))
+
+
+def _stamps(listed: Listed) -> list[NDArray[Any]]:
+    """What tells two meetings of a pair from one meeting that is listed both ways."""
+    if not (name := listed.named("time")):
+        return []
+    times = listed.fields[name]
+    return [np.asarray(pc.index_in(times, pc.unique(times)))]
+
+
+def _note_merged(tally: merging.Tally, directed: bool, added: bool, remarks: Remarks) -> None:
+    verb = "added up" if added else "merged"
+    if tally.arcs < tally.rows:
+        remarks.notes.append(f"{verb} {tally.rows - tally.arcs:,} duplicate edge(s)")
+    if tally.pairs < tally.arcs and not directed and not (added and tally.mirrored):
+        remarks.notes.append(
+            f"{verb} {tally.arcs - tally.pairs:,} edge(s) listed in both directions"
         )
 
 
-def real_rows(listed: Listed, notes: list[str]) -> NDArray[np.bool_]:
-    """Which rows are neither loops nor of weight 0."""
-    keep: NDArray[np.bool_] = listed.sources != listed.targets
-    loops = ~keep
-    if listed.zero is not None:
-        notes.append("weights are ignored, except that 0 means no edge")
-        keep, loops = keep & ~listed.zero, loops & ~listed.zero
-        if listed.zero.any():
-            notes.append(f"dropped {listed.zero.sum():,} row(s) of weight 0")
-    if loops.any():
-        notes.append(f"dropped {loops.sum():,} self-loop(s)")
-    return keep
+def _weighted(listed: Listed, rows: Rows, tally: merging.Tally, spec: Reading) -> Edges:
+    edges = merging.added_up(rows.edges)
+    assert edges.weights is not None
+    if not np.isfinite(edges.weights).all():
+        raise InputError(f"{listed.name}: the weights are too large to add up; scale them down")
+    if weight_field(listed, spec) is None and tally.rows and (edges.weights == 1).all():
+        raise InputError(
+            f"{listed.name}: has no weights, nor parallel edges to count; remove `weighted`"
+            + ", or give the column of weights in `columns`" * (not listed.declared)
+        )
+    return edges
 
 
-def pair_codes(sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.int64]:
-    """One number for each unordered pair; they sort as `Network.edges` lists them."""
-    codes: NDArray[np.int64] = np.minimum(sources, targets).astype(np.int64) << 32
-    codes |= np.maximum(sources, targets).astype(np.int64)
-    return codes
-
-
-def _distinct(codes: NDArray[np.int64]) -> NDArray[np.int64]:
-    codes.sort()
-    return codes[np.diff(codes, prepend=-1) != 0]
-
-
-def from_codes(codes: NDArray[np.int64], labels: Sequence[Hashable], notes: list[str]) -> Network:
-    """The graph of sorted, distinct `pair_codes`."""
-    sources, targets = (codes >> 32).astype(np.int32), codes.astype(np.int32)
-    connected = np.zeros(len(labels), dtype=bool)
-    connected[sources] = connected[targets] = True
-    if not connected.all():
-        notes.append(f"kept {len(labels) - connected.sum():,} isolated node(s)")
-    return from_edges(sources, targets, labels, tuple(notes))
-
-
-def simplify(name: str, listed: Listed, notes: list[str]) -> Network:
-    """Drop loops and weights of 0, and merge repeats and the two directions of an edge."""
-    check_size(name, len(listed.labels), len(listed.sources))
-    keep = real_rows(listed, notes)
-    sources, targets = listed.sources[keep], listed.targets[keep]
-    arcs = _distinct(pair_codes(sources, targets) << 1 | (sources < targets))
-    codes = _distinct(arcs >> 1)
-    if len(arcs) < len(sources):
-        notes.append(f"merged {len(sources) - len(arcs):,} duplicate edge(s)")
-    if len(codes) < len(arcs):
-        notes.append(f"merged {len(arcs) - len(codes):,} edge(s) listed in both directions")
-    if listed.directed:
-        notes.append("direction is ignored: an edge either way joins both nodes")
-    return from_codes(codes, listed.labels, notes)
-
-
-def matrix_listed(labels: Any, rows: Any, columns: Any, zero: Any) -> Listed:
-    """Entries of a matrix as edges; a symmetric one lists each edge once."""
-    live = slice(None) if zero is None else ~zero
-    one, other = rows[live].astype(np.int64), columns[live].astype(np.int64)
-    symmetric = np.array_equal(np.sort(one << 32 | other), np.sort(other << 32 | one))
-    keep = rows <= columns if symmetric else slice(None)
-    return Listed(
-        labels, rows[keep], columns[keep], None if zero is None else zero[keep], not symmetric
-    )
+def simplify(listed: Listed, table: NodeRows | None, spec: Reading, remarks: Remarks) -> Network:
+    """The network with one edge for each pair, and for each layer and direction that is kept."""
+    listed, directed = with_nodes(listed, table, spec, remarks), bool(spec.directed)
+    rows = real_rows(listed, spec, remarks)
+    arcs = len(merging.distinct_keys(rows.edges, True))
+    keys = merging.distinct_keys(rows.edges, False)
+    stamps = _stamps(listed) if spec.weighted else []
+    mirrored = merging.is_mirrored(rows, stamps) if spec.weighted else arcs == 2 * len(keys)
+    tally = merging.Tally(len(rows.places), arcs, len(keys), mirrored)
+    _note_merged(tally, directed, bool(spec.weighted), remarks)
+    remarks.warnings.extend(unused(listed, rows, tally, spec))
+    rows = merging.oriented(listed, rows, directed, stamps, remarks)
+    if spec.weighted:
+        return network_of(listed, _weighted(listed, rows, tally, spec), remarks)
+    keys = merging.distinct_keys(rows.edges, True) if directed else keys
+    return network_of(listed, merging.keyed_edges(keys, rows.edges), remarks)

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from epiflow import limits
+
 PARTIAL = ".partial"
 
 FileState = tuple[int, int, str]
@@ -35,16 +37,21 @@ def atomic(path: Path, scratch: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def file_digest(path: Path) -> str:
-    """The SHA-256 of a file."""
+def _sha256(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    """The SHA-256 of an input file. One that is too large to be read is refused at once."""
+    limits.check_bytes(path, path.stat().st_size)
+    return _sha256(path)
 
 
 def describe(path: Path) -> FileState:
     """A file as it is now, for `unchanged`."""
     status = path.stat()
-    return status.st_size, status.st_mtime_ns, file_digest(path)
+    return status.st_size, status.st_mtime_ns, _sha256(path)
 
 
 def unchanged(path: Path, description: FileState) -> bool:
@@ -53,7 +60,7 @@ def unchanged(path: Path, description: FileState) -> bool:
     try:
         status = path.stat()
         return status.st_size == size and (
-            status.st_mtime_ns == modified or file_digest(path) == digest
+            status.st_mtime_ns == modified or _sha256(path) == digest
         )
     except OSError:
         return False

@@ -1,5 +1,6 @@
 """A record of time-stamped contacts."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -7,6 +8,7 @@ from pydantic import BeforeValidator, model_validator
 from epiflow.scenario.base import KeyProblem, Positive, number
 from epiflow.scenario.files import Table
 from epiflow.scenario.network_block import Samples
+from epiflow.scenario.reading import is_frame
 
 Unit = Literal["seconds", "minutes", "hours", "days", "weeks"]
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
@@ -22,12 +24,22 @@ class ContactFile(Table):
     """How to read a contact list."""
 
     resolution: Positive | None = None
-    """How long a contact lasts, in the file's unit (seconds for dates); by default the smallest
-    gap between two times."""
+    """How long a contact without a duration lasts, in the file's unit (seconds for dates); by
+    default the smallest gap between two times."""
     file_time_unit: Unit | None = None
-    """What the file's numeric times count. Needed with `time_unit`."""
+    """What the file's numeric times and durations count. Needed with `time_unit`."""
     time_unit: Unit | None = None
     """The unit of rates, periods, `start` and results; by default the file's own. Dates need it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_table(cls, data: Any) -> Any:
+        """The library's `table` takes the place of `path`, so it is no key of study files."""
+        if not isinstance(data, Mapping) or not is_frame(data.get("table")):
+            return data
+        if "path" in data:
+            raise KeyProblem("table", "stands in place of `path`; remove one of them")
+        return {"path" if key == "table" else key: value for key, value in data.items()}
 
     @model_validator(mode="after")
     def _check_time(self) -> Self:
@@ -37,7 +49,8 @@ class ContactFile(Table):
 
 
 class Contacts(ContactFile):
-    """Time-stamped contacts: a row (t, i, j) is an edge for one `resolution` from t."""
+    """Time-stamped contacts: a row (t, i, j) is an edge from t, for its duration or else
+    for one `resolution`."""
 
     module: ClassVar[str] = "epiflow.networks.contacts"
     timed: ClassVar[bool] = True

@@ -6,10 +6,20 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from epiflow.scenario.base import Block, KeyProblem, as_written
-from epiflow.scenario.network_block import Finder, NetworkBlock
+from epiflow.scenario.base import Block, KeyProblem
+from epiflow.scenario.reading import Place, Reading, is_frame
 
-Format = Literal["edge_list", "adjacency_matrix", "matrix_market", "gml", "graphml", "pajek"]
+Format = Literal[
+    "edge_list",
+    "adjacency_matrix",
+    "adjacency_list",
+    "matrix_market",
+    "gml",
+    "graphml",
+    "gexf",
+    "node_link",
+    "pajek",
+]
 
 ROLES = {
     "source": (
@@ -26,7 +36,10 @@ ROLES = {
     ),
     "target": ("target", "to", "j", "v", "node2", "id2", "dst", "tonodeid", "user2id", "person2"),
     "weight": ("weight", "w", "value", "count", "strength"),
-    "time": ("time", "t", "timestamp", "date", "datetime", "step", "timestep"),
+    "time": ("time", "t", "timestamp", "date", "datetime", "step", "timestep", "start", "onset"),
+    "layer": ("layer",),
+    "duration": ("duration",),
+    "end": ("end", "terminus"),
 }
 """The names by which each role is known, in `columns` and in a file's header."""
 
@@ -45,7 +58,16 @@ def _column(value: Any) -> Any:
     return int(value) if isinstance(value, int) else value
 
 
+def _end(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        return _column(value)
+    if not value:
+        raise ValueError("is empty; name at least one column")
+    return tuple(map(_column, value)) if len(value) > 1 else _column(value[0])
+
+
 Column = Annotated[int | str, BeforeValidator(_column)]
+End = Annotated[int | str | tuple[int | str, ...], BeforeValidator(_end)]
 
 
 class Columns(Block):
@@ -54,20 +76,36 @@ class Columns(Block):
     A list such as `[time, source, target, skip]` gives the roles in the file's order instead.
     """
 
-    source: Column
-    """One end of the edge."""
-    target: Column
-    """The other end."""
+    source: End
+    """One end of the edge. A list names several columns that identify a node together."""
+    target: End
+    """The other end, in as many columns."""
     weight: Column | None = None
-    """Rows whose weight is 0 are left out; weights are otherwise ignored."""
+    """The weight, which is used under `weighted`. Rows whose weight is 0 are always left out."""
     time: Column | None = None
-    """The time of a contact."""
+    """The time at which a contact starts."""
+    layer: Column | None = None
+    """The layer, which is used under `layered`."""
+    duration: Column | None = None
+    """How long a contact lasts."""
+    end: Column | None = None
+    """The time at which a contact ends, in place of `duration`."""
+
+    def by_role(self) -> dict[str, tuple[int | str, ...]]:
+        """The columns of each role that is given."""
+        given = {role: value for role, value in self if value is not None}
+        return {role: own if isinstance(own, tuple) else (own,) for role, own in given.items()}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        used = [column for column in self.model_dump().values() if column is not None]
+        roles = self.by_role()
+        used = [column for columns in roles.values() for column in columns]
         if len(set(used)) < len(used):
             raise KeyProblem("target", "two roles share one column; give each its own")
+        if len(roles["source"]) != len(roles["target"]):
+            raise KeyProblem("target", "must name as many columns as `source`, in the same order")
+        if "duration" in roles and "end" in roles:
+            raise KeyProblem("end", "says the same as `duration`; remove one of them")
         return self
 
 
@@ -78,7 +116,7 @@ def _columns(value: Any) -> Any:
         return value
     roles = [role_of(name) for name in value]
     if roles.count("source") == roles.count("target") == 1:
-        if roles.count("time") > 1 or roles.count("weight") > 1:
+        if any(roles.count(role) > 1 for role in ROLES):
             raise ValueError("names a role twice; write `skip` for a column that is not used")
         return {role: place for place, role in enumerate(roles, 1) if role}
     if len(value) == 2 and all(isinstance(name, str) for name in value):
@@ -97,19 +135,15 @@ def _encoding(name: str) -> str:
         raise ValueError(f"unknown encoding {name!r}; try utf-8, cp1252 or shift_jis") from None
 
 
-def _path(value: Any) -> Any:
-    value = as_written(value)
-    if not isinstance(value, str | Path) or value == "" or "\0" in str(value):
-        raise ValueError("must be the path of a file")
-    return Path(value).expanduser() if str(value).startswith("~/") else value
+Roles = Annotated[Columns, BeforeValidator(_columns)]
 
 
-class Table(NetworkBlock):
+class Table(Reading):
     """The keys that all network files share."""
 
-    path: Annotated[Path, BeforeValidator(_path)]
+    path: Place
     """The file, relative to the study file that names it."""
-    columns: Annotated[Columns, BeforeValidator(_columns)] | None = None
+    columns: Roles | None = None
     """What the columns hold, such as `[time, source, target]` or `{source: from, target: to}`."""
     header: bool | None = None
     """Whether the first row names the columns; detected by default."""
@@ -117,17 +151,20 @@ class Table(NetworkBlock):
     """The text encoding; detected by default."""
 
     @property
-    def file(self) -> Path:
-        return self.path
-
-    def located(self, find: Finder) -> Self:
-        return self.model_copy(update={"path": find(("path",), self.path)})
+    def file(self) -> Path | None:
+        return self.path if isinstance(self.path, Path) else None
 
 
 class File(Table):
-    """A network read from a file, as a simple undirected graph."""
+    """A network read from a file."""
 
     module: ClassVar[str] = "epiflow.networks.read"
     type: Literal["file"] = "file"
     format: Format | None = None
     """The file's format; detected by default."""
+
+    @model_validator(mode="after")
+    def _check_path(self) -> Self:
+        if is_frame(self.path):
+            raise KeyProblem("path", "is a table, not a file; write {type: graph, graph: table}")
+        return self
