@@ -22,7 +22,7 @@ from epiflow.networks.listed import Listed, Remarks
 from epiflow.networks.node_table import node_rows
 from epiflow.networks.simple import network_of, with_nodes
 from epiflow.networks.unused import unused
-from epiflow.networks.values import spelled
+from epiflow.networks.values import as_column
 from epiflow.scenario.contacts import SECONDS, ContactFile
 
 
@@ -93,7 +93,7 @@ def _check_durations(listed: Listed, spec: ContactFile, remarks: Remarks) -> Non
         if name not in (weight, *listed.roles.values()):
             remarks.warnings.append(
                 f"`{name}` is not used, so all contacts last equally long; name it in `columns` "
-                f"with `{role}: {spelled(name, True)}`, or set `resolution`"
+                f"with `{role}: {as_column(name)}`, or set `resolution`"
             )
             return
 
@@ -133,7 +133,10 @@ def _spells(rows: Rows, starts: Floats, lengths: Floats) -> Spells:
 
 def _without_overlaps(spells: Spells, remarks: Remarks) -> Spells:
     """Each contact lasts until the next of its edge starts, or as long as any so far does."""
-    keys, starts, lengths, _ = spells
+    keys, starts, lengths, weights = spells
+    if weights is not None:
+        remarks.notes.append("the weights of a pair's contacts add up while they overlap")
+        return spells
     if len(keys) and lengths.min() < lengths.max():
         reach = pd.Series(starts + lengths).groupby(keys).cummax().to_numpy()
         lengths = np.where(reach > starts + lengths, reach - starts, lengths)
@@ -173,7 +176,7 @@ def load(spec: ContactFile) -> ContactRecord:
     remarks.warnings.extend(unused(listed, rows, _tally(rows, stamps), spec))
     rows = merging.oriented(listed, rows, bool(spec.directed), stamps, remarks)
     spells = _spells(rows, times.starts, lengths)
-    spells = spells if spec.weighted else _without_overlaps(spells, remarks)
+    spells = _without_overlaps(spells, remarks)
     distinct, pairs = np.unique(spells.keys, return_inverse=True)
     remarks.notes.append(
         f"rates and times are in {unit}: {_describe(times, lengths * scale, spec)} "

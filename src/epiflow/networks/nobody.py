@@ -17,7 +17,7 @@ from epiflow.networks.values import among, matches, spelled
 Mask = NDArray[np.bool_]
 
 _UNKNOWN = (
-    r"(?i:n\.?[/ ]?a\.?|nan|nat|null|none|nil|nobody|no one|unk|unknown|not known|missing"
+    r"na|NAN|NaT|nil|NIL|(?i:n[./ ]a\.?|null|none|nobody|no one|unk|unknown|not known|missing"
     r"|undefined|unidentified)|[-?.*_–—]+|#[A-Z/0]+[!?]"
 )
 _NO_INFECTOR = r"(?i:0|0\.0|index( case)?|seed|import(ed)?|community|external|primary|travel|other)"

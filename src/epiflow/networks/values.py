@@ -139,6 +139,11 @@ def spelled(text: str, number_is_text: bool = False) -> str:
     return text if plain else json.dumps(text, ensure_ascii=False)
 
 
+def as_column(name: str) -> str:
+    """A column as `columns` takes it. One that messages call `column 4` has no header."""
+    return name[7:] if re.fullmatch(r"column \d+", name) else spelled(name, True)
+
+
 def listing(texts: Iterable[str], most: int = 30) -> str:
     """Names for a message."""
     texts = [f"{text:.60}" for text in texts]

@@ -15,7 +15,7 @@ from epiflow.networks.formats import konect
 from epiflow.networks.formats.cells import all_match
 from epiflow.networks.formats.labels import SEPARATORS, number_cells
 from epiflow.networks.formats.layout import Layout
-from epiflow.networks.formats.names import is_infector, is_label, plain
+from epiflow.networks.formats.names import is_infector, is_label, lists_several, plain
 from epiflow.networks.listed import Listed, Remarks
 from epiflow.networks.values import among, matches
 from epiflow.scenario.reading import Reading
@@ -77,19 +77,32 @@ def _one_way(layout: Layout, others: list[int]) -> NDArray[np.bool_] | bool | No
     return konect.one_way(layout.cells)
 
 
-def _check_one_infector(listed: Listed) -> None:
-    labels = pa.array(map(str, listed.labels), pa.string())
-    cases = np.zeros(len(labels), dtype=bool)
-    cases[listed.targets] = True
-    known = set(labels.filter(cases).to_pylist())
-    for place in np.flatnonzero(matches(labels, f".+({SEPARATORS}).+") & ~cases).tolist():
-        label = labels[place].as_py()
-        if ";" in label or not known.isdisjoint(re.split(SEPARATORS, label)):
-            raise listed.error(
-                int((listed.sources == place).argmax()),
-                f"this line list has several infectors in one cell, {label!r:.60}; give the case "
-                "one row for each, or columns called infector1, infector2 and so on",
-            )
+def _check_single(listed: Listed) -> None:
+    """Refuse several labels in one cell, under a header such as `infector` or `contacts`."""
+    sides = listed.sources, listed.targets
+    for head, own, other in zip(listed.heads, sides, sides[::-1], strict=True):
+        if not lists_several(head):
+            continue
+        known = {str(listed.labels[place]) for place in np.unique(other).tolist()}
+        for place in np.unique(own).tolist():
+            label = str(listed.labels[place])
+            if label not in known and _is_list(label, known):
+                raise listed.error(
+                    int((own == place).argmax()),
+                    f"this line list has several nodes in one cell of `{head}`, {label!r:.60}; "
+                    "give each a row of its own, or a column such as infector1, infector2 or "
+                    "contact1, contact2",
+                )
+
+
+def _is_list(label: str, known: set[str]) -> bool:
+    if label in values.NOT_AVAILABLE:
+        return False
+    parts, words = re.split(SEPARATORS, label), label.split()
+    spaced = len(words) > 1 and all(word in known or word.isdecimal() for word in words)
+    numbers = bool(re.fullmatch(r"\d+( ?[,|] ?\d+)+", label))
+    marked = numbers or (len(parts) > 1 and not known.isdisjoint(parts))
+    return spaced or marked or ";" in label or bool(re.fullmatch(r"\[.*\]", label))
 
 
 def of_cases(column: Any, cases: NDArray[Any], count: int) -> Attribute:
@@ -101,8 +114,6 @@ def of_cases(column: Any, cases: NDArray[Any], count: int) -> Attribute:
 
 def _as_line_list(listed: Listed, spec: Reading, remarks: Remarks) -> Listed:
     """Where each case has one row, the other columns describe the case and not the edge."""
-    if is_infector(listed.heads[0]):
-        _check_one_infector(listed)
     if np.bincount(listed.targets).max() > 1 or not listed.fields:
         return listed
     count = len(listed.labels)
@@ -118,14 +129,14 @@ def rows_listed(layout: Layout, labels: Any, codes: Any, spec: Reading, remarks:
     """A table's rows, given the places of all sources and then of all targets among `labels`."""
     cells, rows = layout.cells, len(layout.cells)
     others = [k for k in range(len(cells.columns)) if k not in (*layout.ends[0], *layout.ends[1])]
-    kept = [k for k in others if k < len(layout.names) or k in layout.roles.values()]
+    kept = [k for k in others if _is_named(layout, k)]
     heads = layout.name_of(layout.ends[0][0]), layout.name_of(layout.ends[1][0])
     listed = Listed(
         cells.name,
         labels,
         codes[:rows],
         codes[rows : 2 * rows],
-        {layout.name_of(k): cells.columns[k] for k in kept if _is_named(layout, k)},
+        {layout.name_of(k): cells.columns[k] for k in kept},
         {role: layout.name_of(place) for role, place in layout.roles.items()},
         {role: layout.name_of(place) for role, place in layout.hints.items()},
         _one_way(layout, others),
@@ -133,6 +144,7 @@ def rows_listed(layout: Layout, labels: Any, codes: Any, spec: Reading, remarks:
         lines=cells.lines,
         unit=cells.unit,
     )
+    _check_single(listed)
     if konect.has_removals(cells, listed):
         return konect.lifetimes(listed, spec.timed, remarks)
     if is_infector(heads[0]) or (is_label(heads[1]) and plain(heads[0]) in ("source", "parent")):
@@ -142,7 +154,8 @@ def rows_listed(layout: Layout, labels: Any, codes: Any, spec: Reading, remarks:
 
 def _is_named(layout: Layout, place: int) -> bool:
     """Whether a column has a header or a role. One without is an index, or is not wanted."""
-    return place in (*layout.roles.values(), *layout.hints.values()) or bool(layout.names[place])
+    named = any(layout.names[place : place + 1])
+    return named or place in (*layout.roles.values(), *layout.hints.values())
 
 
 def listed_edges(layout: Layout, spec: Reading, remarks: Remarks) -> Listed:

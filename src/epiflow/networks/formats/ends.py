@@ -29,6 +29,7 @@ from epiflow.networks.values import NOT_AVAILABLE, NUMBER, among, as_numbers, li
 Ends = tuple[tuple[int, ...], tuple[int, ...]]
 """The columns of the source, and those of the target."""
 _MOST_COLUMNS = 40
+_MOST_MEMBERS = 30
 
 
 def columns_line(names: Sequence[str], ends: Ends, roles: dict[str, int]) -> str:
@@ -191,19 +192,40 @@ def _accounts_for(seen: _Evidence, lead: Pair, other: Pair) -> bool:
         return other.kind != "nodes" and seen.explains([lead], other, 2)
     if seen.explains([lead], other):
         return True
-    # A number within a household looks like a node, but meets itself in other households.
-    return other.kind == "unknown" and seen.loops(lead) <= seen.loops(lead, other)
+    # Numbers within a household look like nodes, but are few, or meet themselves in others.
+    if other.kind != "unknown" or seen.loops(lead) > seen.loops(lead, other):
+        return False
+    outright = plain(seen.names[lead.source]) in ("source", "from")
+    return outright or len(np.unique(seen.codes(lead))) > _MOST_MEMBERS
 
 
 def _doubt(seen: _Evidence, rivals: list[Pair], traits: list[Pair]) -> Doubt:
-    """Offers first the fewest columns that identify a node together, if no one column does."""
+    """Offers the fewest columns that identify a node together, if no one column does."""
     for size in (2, 3):
         for some in combinations(sorted(rivals[:6]), size):
             rest = [pair for pair in rivals + traits if pair not in some]
             nested = any(seen.loops(pair) or pair.kind == "groups" for pair in some)
             if nested and not seen.loops(*some) and all(seen.explains(some, p) for p in rest):
-                return Doubt(ends_of(*some), *map(ends_of, some))
+                grouped = any(pair.kind == "groups" for pair in some)
+                alone = [p for p in some if p.kind == "nodes" and not (grouped or seen.loops(p))]
+                return Doubt(ends_of(*some), *map(ends_of, alone))
     return Doubt(*map(ends_of, sorted(rivals, key=seen.loops)))
+
+
+def _choose(seen: _Evidence, rivals: list[Pair], traits: list[Pair], free: list[int]) -> Pair:
+    if not any(pair.kind == "nodes" for pair in rivals):
+        rivals = rivals + seen.alike(free)[:2]
+    for lead in sorted(rivals, key=lambda pair: pair.kind != "nodes"):
+        if not all(_accounts_for(seen, lead, other) for other in rivals if other != lead):
+            continue
+        loops = seen.loops(lead)
+        if lead.kind != "nodes" and free[1:] and loops > 0.2:
+            raise Doubt(ends_of(Pair(free[0], free[1], "unknown")), ends_of(lead))
+        parting = [p for p in traits if loops and seen.loops(lead, p) < loops / 2]
+        if parting := [p for p in parting if not seen.explains([lead], p)]:
+            raise _doubt(seen, [lead, *parting], [])  # as when each class numbers its pupils
+        return lead
+    raise _doubt(seen, rivals, traits)
 
 
 def find_ends(cells: Cells, names: Sequence[str]) -> tuple[Pair, Pair | None]:
@@ -218,13 +240,6 @@ def find_ends(cells: Cells, names: Sequence[str]) -> tuple[Pair, Pair | None]:
         p for p in pairs if p.kind == "traits" or (p.kind != "nodes" and seen.are_measures(p))
     ]
     rivals = [pair for pair in pairs if pair not in traits]
-    if not rivals:
-        return (traits[0] if len(traits) == 1 and not free else _unnamed(seen, free)), interval
-    if not any(pair.kind == "nodes" for pair in rivals):
-        rivals += seen.alike(free)[:2]
-    for lead in sorted(rivals, key=lambda pair: pair.kind != "nodes"):
-        if all(_accounts_for(seen, lead, other) for other in rivals if other != lead):
-            if lead.kind != "nodes" and free[1:] and seen.loops(lead) > 0.2:
-                raise Doubt(ends_of(Pair(free[0], free[1], "unknown")), ends_of(lead))
-            return lead, interval
-    raise _doubt(seen, rivals, traits)
+    if rivals or (traits and not free[1:]):
+        return _choose(seen, rivals or traits, traits if rivals else [], free), interval
+    return _unnamed(seen, free), interval

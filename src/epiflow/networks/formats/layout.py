@@ -11,7 +11,7 @@ from epiflow.errors import InputError
 from epiflow.networks.formats import konect
 from epiflow.networks.formats.cells import DATE, DELIMITERS, SPACES, Cells, all_match, overlap
 from epiflow.networks.formats.ends import Doubt, Ends, columns_line, ends_of, find_ends
-from epiflow.networks.formats.names import Pair, header_role, plain, time_rank
+from epiflow.networks.formats.names import header_role, plain, time_rank
 from epiflow.networks.formats.preamble import check_first_row
 from epiflow.networks.listed import Remarks
 from epiflow.networks.values import NUMBER, as_numbers, flags, listing
@@ -158,18 +158,33 @@ def one_column(cells: Cells) -> InputError:
     )
 
 
-def _bare_layout(cells: Cells, timed: bool) -> Layout:
+def _konect_roles(cells: Cells, timed: bool) -> dict[str, int] | None:
+    """`i j weight t`; but in a file without weights, a third and last column is the time."""
+    if not konect.kind(cells):
+        return None
+    short = timed and cells.widths[0] == 3 and "unweighted" in cells.comments[0]
+    order = ("source", "target", "time") if short else ("source", "target", "weight", "time")
+    return dict(zip(order, range(cells.widths[0]), strict=False))
+
+
+def _spare_roles(cells: Cells, spare: list[int], timed: bool) -> dict[str, int]:
+    """What further columns without a header might be, so that they are not dropped in silence."""
+    numbers = [k for k in spare if all_match(cells.columns[k], NUMBER)]
+    dates = [k for k in spare if all_match(cells.columns[k], DATE)]
+    words = [k for k in spare if k not in numbers + dates and not _is_gephi_type(cells.columns[k])]
+    found = {"duration": numbers, "end" if timed else "time": dates}
+    found["layer"] = words if len(words) == 1 else []  # two are a trait of each node
+    return {role: places[0] for role, places in found.items() if places}
+
+
+def _bare_layout(cells: Cells, timed: bool, remarks: Remarks) -> Layout:
     """The layout of a table without a header."""
     usual = cells.columns[: max(_usual_width(cells, ()), 2)]
     places = [place for place, column in enumerate(usual) if _is_filled(column)]
     if len(places) < 2:
         raise one_column(cells)
-    roles: dict[str, int] | None
-    if konect.kind(cells) and (not timed or cells.widths[0] > 3):
-        order = ("source", "target", "weight", "time")
-        roles = dict(zip(order, range(cells.widths[0]), strict=False))
-    else:
-        roles = _guess_contact_roles(cells, places) if timed else _guess_edge_roles(cells, places)
+    guess = _guess_contact_roles if timed else _guess_edge_roles
+    roles = _konect_roles(cells, timed) or guess(cells, places)
     if roles is None:
         others = "; for a matrix or lists of neighbours, set `format: adjacency_matrix` or "
         raise cells.error(
@@ -178,9 +193,19 @@ def _bare_layout(cells: Cells, timed: bool) -> Layout:
             f"`t i j` or `i j t`. Say which with `columns`, {_HOW}"
             + ("" if timed else f"{others}`format: adjacency_list`"),
         )
-    return Layout(
-        cells, (), ends_of(Pair(roles.pop("source"), roles.pop("target"), "unknown")), roles
-    )
+    if timed and roles.get("time") == places[-1] and _may_be_weights(cells.columns[places[-1]]):
+        remarks.warnings.append(
+            "the last column is taken for the time, but holds small numbers in no order, as "
+            "weights would; if it is the time, set `columns: [source, target, time]`"
+        )
+    spare = _spare_roles(cells, [k for k in places if k not in roles.values()], timed)
+    ends = (roles.pop("source"),), (roles.pop("target"),)
+    return Layout(cells, (), ends, roles, {r: k for r, k in spare.items() if r not in roles})
+
+
+def _may_be_weights(column: Any) -> bool:
+    numbers = as_numbers(column)
+    return bool((np.diff(numbers) < 0).any() and np.median(numbers) < 1000)
 
 
 def _place(cells: Cells, names: Sequence[str], column: int | str) -> int:
@@ -241,10 +266,11 @@ def _no_time(layout: Layout) -> InputError:
     taken = {*layout.ends[0], *layout.ends[1], *layout.roles.values()}
     free = [k for k in range(min(len(names), len(cells.columns))) if k not in taken]
     free = [k for k in free if names[k] and all_match(cells.columns[k], f"{NUMBER}|{DATE}")]
+    shown = names or ["source", "target", *layout.roles]
     lines = [columns_line(names, layout.ends, layout.roles | {"time": k}) for k in free[:3]]
     advice = f"as in {' or '.join(lines)}" if lines else "with `columns`"
     return InputError(
-        f"{cells.name}: has no time among its columns: {listing(names)}. Read it as a static "
+        f"{cells.name}: has no time among its columns: {listing(shown)}. Read it as a static "
         f"network with `type: file`, or if one of them is the time, say which {advice}"
     )
 
@@ -264,7 +290,7 @@ def find_layout(cells: Cells, names: Sequence[str], asked: Asked, remarks: Remar
     if asked.columns:
         layout = _given_layout(cells, names, asked.columns)
     else:
-        layout = _named_layout(cells, names) if names else _bare_layout(cells, asked.timed)
+        layout = _named_layout(cells, names) if names else _bare_layout(cells, asked.timed, remarks)
     if asked.timed and "time" not in layout.roles:
         raise _no_time(layout)
     _check_rows(layout, bool(asked.columns), "" in (asked.missing or ()))

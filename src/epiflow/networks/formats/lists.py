@@ -15,7 +15,14 @@ from epiflow.networks.formats.cells import DATE, Cells, all_match, overlap
 from epiflow.networks.formats.edge_list import of_cases
 from epiflow.networks.formats.ends import columns_line
 from epiflow.networks.formats.labels import number_cells
-from epiflow.networks.formats.names import Family, is_infector, is_label, list_family, named_pairs
+from epiflow.networks.formats.names import (
+    Family,
+    group_columns,
+    is_infector,
+    is_label,
+    list_family,
+    named_pairs,
+)
 from epiflow.networks.formats.preamble import counts_rows
 from epiflow.networks.listed import Listed, Remarks
 from epiflow.networks.values import NOT_AVAILABLE, among, flags, listing, matches
@@ -48,16 +55,8 @@ def looks_like_lists(cells: Cells) -> bool:
         return False
     listed = flags(pc.is_in(further, pc.unique(_stacked(cells.columns[:2]))))
     with_rows = flags(pc.is_in(_stacked(cells.columns[1:]), pa.array([*first.to_pylist(), ""])))
-    varied = len(np.unique(cells.widths)) > 2
+    varied = len(np.unique(cells.widths)) > 2 or len(cells.columns) > 3
     return bool(with_rows.all() and (varied or len(cells) > 3)) or (varied and listed.mean() > 0.5)
-
-
-def _check_single_lines(cells: Cells) -> None:
-    if any("{" in cell for k in range(min(len(cells), 5)) for cell in cells.row(k)):
-        raise InputError(
-            f"{cells.name}: is a multi-line adjacency list, which is not read; "
-            "write it with networkx's write_edgelist or write_graphml"
-        )
 
 
 def _listed(cells: Cells, key: int, places: Sequence[int], remarks: Remarks) -> tuple[Listed, Any]:
@@ -76,7 +75,6 @@ def _listed(cells: Cells, key: int, places: Sequence[int], remarks: Remarks) -> 
 
 def adjacency_list(cells: Cells, remarks: Remarks) -> Listed:
     """Each row is a node and then its neighbours."""
-    _check_single_lines(cells)
     remarks.notes.append(f"an adjacency list of {len(cells):,} rows: a node, then its neighbours")
     return _listed(cells, 0, range(1, len(cells.columns)), remarks)[0]
 
@@ -115,6 +113,11 @@ def _is_wide(cells: Cells, names: Sequence[str], family: Family, key: int) -> bo
 
 def partner_columns(cells: Cells, names: Sequence[str], forced: bool) -> tuple[int, Family] | None:
     """The node's column and its partners', in a header such as `case, infector1, infector2`."""
+    if members := group_columns(names):
+        raise InputError(
+            f"{cells.name}: has a group of several people in each row ({listing(members, 4)}); "
+            "list the pairs that meet as an edge list, or name two columns with `columns`"
+        )
     family = list_family(names)
     if not family or max(family.places) >= len(cells.columns):
         return None

@@ -14,7 +14,7 @@ from epiflow.networks.formats.cells import SAMPLE, SPACES, Cells, all_match
 from epiflow.networks.formats.names import header_role, named_pairs
 from epiflow.networks.formats.preamble import count_titles
 from epiflow.networks.listed import Listed, Remarks
-from epiflow.networks.values import NUMBER, as_numbers, check_commas, flags, listing, matches
+from epiflow.networks.values import NUMBER, among, as_numbers, check_commas, flags, listing, matches
 from epiflow.scenario.files import role_of
 
 _ZERO = r"[-+]?(0+[.,]?0*|[.,]0+)([eE][-+]?\d+)?"
@@ -37,8 +37,10 @@ def _matrix_parts(cells: Cells) -> tuple[Cells, list[Any], list[str], list[str]]
     below = [column[1:] for column in columns]
     if len(columns) == len(cells):
         across = top[:-1] if top[0] and not top[-1] else top[1:]
-        numbers = all(re.fullmatch(NUMBER, name) for name in top)
-        if not numbers or (set(across) == set(side) and len(set(side)) == len(side) > 2):
+        numbers = top[0] and all(re.fullmatch(f"{NUMBER}|", name) for name in top)
+        named = set(across) == set(side) and len(set(side)) == len(side) > 2
+        # In the lists of a complete graph, every row holds the same labels.
+        if not numbers or (named and set(cells.row(1)) != set(top)):
             return body, below[1:], side, across
         return cells, columns, [], []
     if len(columns) == len(cells) - 1:
@@ -49,10 +51,16 @@ def _matrix_parts(cells: Cells) -> tuple[Cells, list[Any], list[str], list[str]]
     return None
 
 
+def _mostly_entries(columns: list[Any]) -> bool:
+    wrong = sum((~_is_entry(column)).sum() for column in columns) - len(columns) // 2
+    return bool(2 * wrong < sum((~among(column, [""])).sum() for column in columns) - 1)
+
+
 def _is_ragged(cells: Cells) -> bool:
     """Spaces cannot show an empty cell, so short rows are only those of a lower triangle."""
-    widths = cells.widths[count_titles(cells) + 1 :]
-    return cells.delimiter == SPACES and not np.isin(np.diff(widths), (0, 1)).all()
+    widths = cells.widths[count_titles(cells) :]
+    growing = np.isin(np.diff(widths[1:]), (0, 1)).all() and widths[-1] == widths.max()
+    return cells.delimiter == SPACES and not growing
 
 
 def looks_like_matrix(cells: Cells) -> bool:
@@ -65,7 +73,8 @@ def looks_like_matrix(cells: Cells) -> bool:
     if side is not across and side:
         # A large square of numbers is one even if its names disagree, which is then the error.
         numbers = len(columns) > 4 and all(_is_entry(column).all() for column in columns)
-        return numbers or (set(side) == set(across) and len(set(side)) == len(side))
+        same = set(side) == set(across) and len(set(side)) == len(side)
+        return numbers or (same and _mostly_entries(columns))
     if len(columns) < 3 or not all(_is_entry(column).all() for column in columns):
         return False
     return all(matches(columns[k][k : k + 1], _ABSENT)[0] for k in range(len(columns))) or all(

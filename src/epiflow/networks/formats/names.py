@@ -96,14 +96,35 @@ def _partners(name: str) -> Iterator[tuple[str, str]]:
 
 
 def _line_list_pair(names: list[str]) -> Pair | None:
-    """A column of infectors, and the column of the cases."""
+    """A column of infectors and that of the cases, or a column of nodes and that of partners."""
     infectors = [k for k, name in enumerate(names) if re.fullmatch(_INFECTOR, name)]
     infectors = infectors or [
         k for k, name in enumerate(names) if _is("(source|parent)(id)?", name)
     ]
     cases = [k for k, name in enumerate(names) if name and re.fullmatch(_CASE, name)]
     cases.sort(key=lambda k: (names[k] == "name", names[k] in ("id", "no")))
-    return Pair(infectors[0], cases[0], "nodes") if len(infectors) == 1 and cases else None
+    if len(infectors) == 1 and cases:
+        return Pair(infectors[0], cases[0], "nodes")
+    partners = [k for k, name in enumerate(names) if _is(f"({_PARTNER})(id)?s?", name)]
+    labelled = bool(names) and is_label(names[0]) and partners == [1]
+    return Pair(0, 1, "nodes") if labelled and (len(names) == 2 or names[0] != "id") else None
+
+
+def _has_third(name: str, names: Sequence[str]) -> bool:
+    """As with V1, V2, V3: then the first two are no pair."""
+    return name.endswith("1") and f"{name[:-1]}3" in names
+
+
+def group_columns(header: Sequence[str]) -> list[str]:
+    """Columns such as `person1`, `person2` and `person3`, if there are three or more."""
+    members = "(person|member|participant|individual|author|player|actor|user|node|id)[1-9]"
+    found = [name for name in header if _is(members, name)]
+    return found if any(_has_third(plain(name), list(map(plain, found))) for name in found) else []
+
+
+def lists_several(name: str) -> bool:
+    """Whether a column's cells may each hold several nodes."""
+    return is_infector(name) or _is(f"({_PARTNER})(id)?s|adjacency|adj", name)
 
 
 def named_pairs(header: Sequence[str]) -> list[Pair]:
@@ -126,7 +147,10 @@ def named_pairs(header: Sequence[str]) -> list[Pair]:
             found.insert(0, Pair(ends[0][0], ends[1][0], "nodes"))
         elif (cases := _line_list_pair(names)) and not taken & set(cases[:2]):
             found.insert(0, cases)
-    return list({pair[:2]: pair for pair in reversed(found)}.values())[::-1]
+    distinct: dict[tuple[int, int], Pair] = {}
+    for pair in found:
+        distinct.setdefault((pair.source, pair.target), pair)
+    return [pair for pair in distinct.values() if not _has_third(names[pair.source], names)]
 
 
 def is_infector(name: str) -> bool:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from epiflow.errors import InputError
 from epiflow.networks.formats.cells import DATE, SPACES, Cells, all_match
-from epiflow.networks.formats.names import is_label, list_family, named_pairs
+from epiflow.networks.formats.names import group_columns, is_label, list_family, named_pairs
 from epiflow.networks.listed import Remarks
 from epiflow.networks.values import NUMBER, among, flags
 from epiflow.scenario.files import Columns
@@ -52,7 +52,8 @@ def _is_header(cells: Cells, index: int, wanted: set[str]) -> bool:
         if row[ends[0]].lower() in ("source", "from"):
             return True
         return not (recurs(cells, index, ends) or _begins_series(cells, index, ends[0]))
-    return is_label(row[0]) and bool(list_family(row)) and not recurs(cells, index, [0, 1])
+    numbered = group_columns(row) or (is_label(row[0]) and list_family(row))
+    return bool(numbered) and not recurs(cells, index, [0, 1])
 
 
 def _looks_like_words_over_numbers(cells: Cells) -> bool:
@@ -64,9 +65,9 @@ def _looks_like_words_over_numbers(cells: Cells) -> bool:
 
 
 def _is_pandas_header(cells: Cells, index: int) -> bool:
-    """Whether a row is `,0,1`, as pandas writes for columns without names, above its index."""
+    """Whether a row starts with an empty cell, above a column that numbers the rows."""
     row, below = cells.row(index), cells.columns[0][index + 1 :]
-    return len(row) > 2 and row == ["", *map(str, range(len(row) - 1))] and counts_rows(below)
+    return len(row) > 2 and not row[0] and all(row[1:]) and counts_rows(below)
 
 
 def count_titles(cells: Cells) -> int:
@@ -81,7 +82,7 @@ def count_titles(cells: Cells) -> int:
 
 
 def _is_node(cells: Cells, index: int, label: str) -> bool:
-    return any(among(column[index + 2 :], [label]).any() for column in cells.columns[:2])
+    return any(among(column[index + 1 :], [label]).any() for column in cells.columns[:2])
 
 
 def _count_prose(cells: Cells, titles: int) -> tuple[int, bool]:

@@ -11,11 +11,12 @@ from epiflow.networks.listed import Remarks
 from epiflow.text import decode
 
 _HEAD = 65536
+_OTHER_HEAD = 16384
 _GRAPHS = {
     "matrix_market": r"(?i)\A\s*%+\s*MatrixMarket",
     "graphml": r"<(\w+:)?graphml[\s>]",
     "gexf": r"<(\w+:)?gexf[\s>]",
-    "node_link": r'\A\s*(\{\s*"|\[\s*\{)',
+    "node_link": r'\A\s*(?!\{".*\}\n\{")(\{\s*"|\[\s*\{)',
     "pajek": r"(?im)^[ \t]*\*vertices[ \t]+\d",
     "gml": r'(?m)^[^"#\n,;]*\bgraph\s*\[',
 }
@@ -23,14 +24,16 @@ _OTHER_TEXT = {
     "a web page, not a data file": r"(?i)\A\s*(<!doctype html|<html|<\?xml[^>]*>\s*<!doctype html)",
     "a Git LFS pointer, not the data": r"\Aversion \S+git-lfs",
     "UCINET DL": r"(?i)\A\s*dl(\s*,?\s*(n|nr|nc|nm)\s*[= ]\s*\d|\s+format\s*=)",
-    "Graphviz DOT": r'(?i)\A(\s*(//|#).*\n)*\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
+    "Graphviz DOT": r'(?i)\A([ \t]*((//|#).*)?\n)*[ \t]*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
     "Netdraw VNA": r"(?im)^\s*\*(node|tie) data",
     "GUESS GDF": r"(?i)\A\s*nodedef>",
     "Tulip TLP": r"\A\s*\(tlp\b",
     "LEDA": r"(?m)^LEDA\.GRAPH",
-    "DIMACS": r"\A(c\b.*\n|\s*\n)*p (edge|col|sp|max|min|tw) \d+ \d+",
+    "DIMACS": r"\A(c\b.*\n|[ \t]*\n)*p (edge|col|sp|max|min|tw) \d+ \d+",
     "Trivial Graph Format (TGF)": r"\A(\d+( [^\d\s].*)?\n)+#\n\d+ \d+",
-    "Large Graph Layout (LGL)": r"\A# \S+\n([^#\s]\S*( \S+)?\n)*[^#\s]\S*\n(.*\n)*?# \S+\n",
+    "Large Graph Layout (LGL)": r"\A(# \S+\n([^#\s][^\s,;|]*\n)+){2}",
+    "a multi-line adjacency list": r"\A(#.*\n)*(\S+ 0\n)*\S+ [1-9]\d*\n\S+ \{.*\}(\n|\Z)",
+    "JSON Lines": r'\A\s*\{".*\}\n\{"',
     "graph6 or sparse6": r"\A>>(graph|sparse|digraph)6<<",
     "XGMML": r"(?i)<graph\b[^>]*xgmml",
     "XML that is neither GraphML nor GEXF": r"\A\s*<([?!]|\w+( [^>\n]*)?>\s*<)",
@@ -87,7 +90,7 @@ def graph_format(text: str, name: str) -> str | None:
     found = next((kind for kind, sign in _GRAPHS.items() if re.search(sign, head)), None)
     if found in (None, "gml"):
         for kind, sign in _OTHER_TEXT.items():
-            if re.search(sign, head) and not (found and "DOT" not in kind):
+            if (not found or "DOT" in kind) and re.search(sign, head[:_OTHER_HEAD]):
                 raise _refusal(name, kind)
     return found
 

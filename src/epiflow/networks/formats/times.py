@@ -14,7 +14,7 @@ from epiflow.networks.formats.cells import DATE, all_match
 from epiflow.networks.formats.dates import read_dates
 from epiflow.networks.formats.names import duration_unit, plain, time_rank
 from epiflow.networks.listed import NOBODY, Listed, Remarks
-from epiflow.networks.values import NUMBER, Blame, matches, spelled
+from epiflow.networks.values import NUMBER, Blame, as_column, matches
 from epiflow.scenario.contacts import SECONDS, ContactFile
 
 Floats = NDArray[np.float64]
@@ -121,8 +121,8 @@ def _check_other_times(listed: Listed, starts: Floats) -> None:
         except InputError:  # then it is no time
             continue
         if _disagree(starts, other):
-            source, target = (spelled(head, True) for head in listed.heads)
-            roles = ", ".join(f"{role}: {spelled(own, True)}" for role, own in listed.roles.items())
+            source, target = (as_column(head) for head in listed.heads)
+            roles = ", ".join(f"{role}: {as_column(own)}" for role, own in listed.roles.items())
             raise InputError(
                 f"{listed.name}: `{listed.roles['time']}` and `{name}` disagree on the order of "
                 "the contacts. If they give the time together, combine them into one column; "
