@@ -17,15 +17,23 @@ def shares(value):
 
 
 class Run:
-    """`edges` is a list of pairs, or for updating networks the probability of each pair."""
+    """`edges` is a list of pairs, or for updating networks the probability of each pair.
 
-    def __init__(self, rng, disease, evolution, edges, states):
+    A pair may be followed by its weight and layer. `people` has each node's attributes.
+    """
+
+    def __init__(self, rng, disease, evolution, edges, states, people=None, directed=False):
+        self.people, self.directed = people or [{}] * len(states), directed
         self.rng, self.evolution, self.time = rng, evolution, 0.0
-        self.roles, self.transitions = disease["states"], list(disease["transitions"].values())
+        self.roles, self.transitions = (
+            disease["states"],
+            [keys | {"name": name} for name, keys in disease["transitions"].items()],
+        )
         self.pairs = list(itertools.combinations(range(len(states)), 2))
         self.probability = edges if callable(edges) else None
         self.edges = self.tossed(self.pairs) if callable(edges) else list(edges)
         self.states, self.due, self.ever, self.peak, self.last = list(states), {}, set(), 0, 0.0
+        self.peak_time = self.infections = 0
         for node, state in enumerate(states):
             self.enter(node, state)
 
@@ -38,6 +46,7 @@ class Run:
     def enter(self, node, state):
         had = self.count("exposed", "infected")
         self.states[node] = state
+        self.infections += self.count("exposed", "infected") > had
         self.last = self.time if had or self.count("exposed", "infected") else self.last
         if self.roles[state] in ("exposed", "infected"):
             self.ever.add(node)
@@ -54,9 +63,9 @@ class Run:
         if self.rng.random() < self.evolution["rewire_probability"]:
             roles = TARGETS[self.evolution["target"]]
             others = [
-                k for k, x in enumerate(self.states) if k not in edge and self.roles[x] in roles
+                k for k, x in enumerate(self.states) if k not in edge[:2] and self.roles[x] in roles
             ]
-            self.edges.append((mover, self.rng.choice(others) if others else source))
+            self.edges.append((self.rng.choice(others) if others else source, mover, *edge[2:]))
 
     def exchange(self):
         one, other = self.rng.sample(range(len(self.edges)), 2)
@@ -69,24 +78,38 @@ class Run:
     def ends(self):
         for edge in self.edges:
             if edge[0] != edge[1]:
-                yield from ((edge, *edge), (edge, *edge[::-1]))
+                yield edge, edge[1], edge[0]
+                yield from () if self.directed else [(edge, edge[0], edge[1])]
+
+    def personal(self, factor, node):
+        own = self.people[node]
+        if not isinstance(factor, dict):
+            return own[factor] if factor else 1
+        return math.prod(listed.get(own[name], 1) for name, listed in factor.items())
+
+    def rate(self, t, node, layer=None):
+        layers = t.get("layers", {})
+        return t["rate"] * layers.get(layer, 1) * self.personal(t.get("factor"), node)
 
     def events(self):
         """(rate, function, arguments) for all that can happen now."""
+        ends = list(self.ends())
         for t in (t for t in self.transitions if "rate" in t):
             if "by" in t:
-                for _, node, other in self.ends():
-                    if self.states[node] == t["from"]:
-                        factor = shares(t["by"]).get(self.states[other], 0)
-                        yield t["rate"] * factor, self.change, (node, t)
+                for edge, node, other in ends:
+                    if self.states[node] == t["from"] and self.states[other] in shares(t["by"]):
+                        weight, layer = edge[2:] or (1, None)
+                        factor = shares(t["by"])[self.states[other]] * weight
+                        factor *= self.personal(t.get("by_factor"), other)
+                        yield self.rate(t, node, layer) * factor, self.change, (node, t)
             else:
                 nodes = (k for k, state in enumerate(self.states) if state == t["from"])
-                yield from ((t["rate"], self.change, (node, t)) for node in nodes)
+                yield from ((self.rate(t, node), self.change, (node, t)) for node in nodes)
         kind, rate = self.evolution["type"], self.evolution.get("rate")
         if kind == "avoidance":
             infected = {state: 1 for state, role in self.roles.items() if role == "infected"}
             avoided = shares(self.evolution.get("avoids")) or infected
-            for edge, node, other in self.ends():
+            for edge, node, other in ends:
                 if self.roles[self.states[node]] == "susceptible":
                     yield rate * avoided.get(self.states[other], 0), self.avoid, (edge, node, other)
         elif kind == "neighbour_exchange":
@@ -97,21 +120,28 @@ class Run:
             for node in range(len(self.states)):
                 yield rate, self.redraw, ([pair for pair in self.pairs if node in pair],)
 
+    def intervene(self):
+        """Do what is due, and return the next date."""
+        return math.inf
+
     def until(self, end):
         while True:
+            date = self.intervene()
             events = list(self.events())
             total, node = (
                 sum(event[0] for event in events),
                 min(self.due, key=lambda k: self.due[k][0]),
             )
             random_time = self.time + self.rng.expovariate(total) if total else math.inf
-            time = min(random_time, self.due[node][0])
-            if time > self.time:
-                self.peak = max(self.peak, self.count("infected"))
+            time = min(random_time, self.due[node][0], date)
+            if time > self.time and self.count("infected") > self.peak:
+                self.peak, self.peak_time = self.count("infected"), self.time
             if time > end:
                 self.time = end
                 return self
             self.time = time
+            if time == date:
+                continue
             if time < random_time:
                 self.change(node, self.due[node][1])
             else:

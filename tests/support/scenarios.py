@@ -87,6 +87,7 @@ def scenario(network, disease, evolution=None, **keys):
 
 
 ROLES = {"S": "susceptible", "V": "susceptible", "E": "exposed", "R": "recovered", "D": "recovered"}
+ROLES["H"] = "recovered"
 
 
 def step(source, to, when, by=None):
@@ -111,3 +112,25 @@ def edge_update(rate):
 
 def chung_lu(n, beta, gamma, **keys):
     return {"type": "chung_lu", "n": n, "beta": beta, "gamma": gamma, **keys}
+
+
+def changed(keys, path, value):
+    """A copy with another value under a dotted key."""
+    first, _, rest = path.partition(".")
+    return keys | {first: changed(keys[first], rest, value) if rest else value}
+
+
+def scale(factor, **keys):
+    return {"type": "scale", "factor": factor, **keys}
+
+
+def move(source, to, **keys):
+    return {"type": "move", "from": source, "to": to, **keys}
+
+
+def trace(when, moves, **keys):
+    return {"type": "trace", "when": when, "moves": moves, **keys}
+
+
+def when(state, count):
+    return {"state": state, "count": count}

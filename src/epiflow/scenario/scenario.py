@@ -68,6 +68,11 @@ class Scenario(Block):
     def _wrap_object(cls, value: Any) -> Any:
         return networks.as_block(value)
 
+    @field_validator("interventions", mode="before")
+    @classmethod
+    def _none_of_them(cls, value: Any) -> Any:
+        return {} if value is None else value
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         outset(self).check_overlap()
@@ -244,12 +249,13 @@ def with_value(scenario: Scenario, key: str, value: float) -> Scenario:
     for parent in parents:
         block = block[parent]
     block[last] = value
-    return as_scenario(dict(scenario) | data)
+    return as_scenario({name: x for name, x in scenario if x is not None} | data)
 
 
 def doubts(scenario: Scenario) -> list[Problem]:
     """What a valid scenario may not have been meant to say."""
-    start = outset(scenario)
+    start, listed = outset(scenario), scenario.interventions
+    switched_off = listed is not None and not (listed and all(listed.values()))
     found = [
         Problem(
             ("disease", "states", state),
@@ -257,6 +263,7 @@ def doubts(scenario: Scenario) -> list[Problem]:
             "or place nodes in it with initial_states",
         )
         for state in start.unreached()
+        if not switched_off  # an intervention that is left out may be what reaches it
     ]
     if not start.disease.rekindles and not any(
         start.disease.carries(g.state) for g in start.groups

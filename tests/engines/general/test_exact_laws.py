@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.scenarios import ROOT
+from support.scenarios import ROOT, changed
 from support.stats import fits
 
 import epiflow
@@ -27,8 +27,9 @@ def follows(case, scenario):
     counts = result.trajectories[[f"state_{state}" for state in scenario["disease"]["states"]]]
     seen, which = np.unique(counts.to_numpy(), axis=0, return_inverse=True)
     outcomes = list(case["law"])
+    outcomes += [x for row in seen if (x := ",".join(map(str, row))) not in outcomes]
     places = np.array([outcomes.index(",".join(map(str, row))) for row in seen])
-    return fits(places[which], list(case["law"].values()))
+    return fits(places[which], [case["law"].get(outcome, 0) for outcome in outcomes])
 
 
 @pytest.mark.parametrize("name", LAWS["cases"])
@@ -37,12 +38,25 @@ def test_the_counts_follow_the_exact_law(name):
     assert follows(case, case["scenario"])
 
 
+WRONG = {
+    "weights": ("network.weighted", False),
+    "directions": ("network.directed", False),
+    "layers-and-ages": ("disease.transitions.infection.by_factor.age.adult", 1.3),
+    "dated-closure": ("interventions.closure.end", 1.05),
+    "triggered-lockdown": ("interventions.lockdown.repeat", False),
+    "leaky-vaccine": ("interventions.campaign.where", {}),
+    "tracing": ("interventions.tracing.probability", 0.63),
+}
+
+
 @pytest.mark.parametrize("name", LAWS["cases"])
 def test_the_test_fails_for_a_wrong_model(name):
-    """The network changes half as fast again; or, where it is static, infection is 5% faster."""
+    """Unless listed: the network changes half as fast again, or else infection is 5% faster."""
     case = LAWS["cases"][name]
     wrong = copy.deepcopy(case["scenario"])
-    if "evolution" in wrong:
+    if name in WRONG:
+        wrong = changed(wrong, *WRONG[name])
+    elif "evolution" in wrong:
         wrong["evolution"]["rate"] *= 1.5
     else:
         next(iter(wrong["disease"]["transitions"].values()))["rate"] *= 1.05

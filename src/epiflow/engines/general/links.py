@@ -26,7 +26,7 @@ from epiflow.engines.general.queue import cancel, schedule
 from epiflow.engines.general.rows import Rows, make_rows
 from epiflow.engines.general.rules import BREAK, acts, has_channel
 from epiflow.engines.parts.record import EVENTS, Record, collect, fill, until
-from epiflow.jit import helper, i64, inline, kernel, splice, u64
+from epiflow.jit import helper, i64, inline, kernel, prefetch, u64
 from epiflow.networks.edges import Edges
 from epiflow.networks.ends import ends_of
 from epiflow.networks.graph import Adjacency, Nodes
@@ -56,10 +56,15 @@ def _ends(medium: _Linked, node: int) -> tuple[Nodes, int, int]:
     return medium.rows.cells, first, degree
 
 
-@splice
-def _own_ends(medium: _Linked, node: int) -> Nodes:
-    listed, first, degree = _ends(medium, node)
-    return listed[first : first + degree]
+@inline
+def _places(medium: _Linked, node: int) -> range:
+    _, first, degree = _ends(medium, node)
+    return range(first, first + degree)
+
+
+@inline
+def _end_at(medium: _Linked, place: int) -> int:
+    return i64(medium.rows.cells[u64(place)]) if medium.avoiding else place
 
 
 @inline
@@ -104,12 +109,13 @@ def _add_up(process: Process, medium: _Linked, node: int, mark: float) -> tuple[
     """A node's rates until they pass a mark; and the transition and the end at which they do."""
     total, transition = walk(process, alone(process, node), 0.0, mark)
     if transition == MISSED and process.rules.states[process.status[u64(node)]]["reacts"]:
-        for end in _own_ends(medium, node):
+        for place in _places(medium, node):
+            end = _end_at(medium, place)
             if medium.ends[u64(end)]["inward"]:
-                link = _link(process, medium, i64(end), i64(medium.far[u64(end)]), node)
+                link = _link(process, medium, end, i64(medium.far[u64(end)]), node)
                 total, transition = walk(process, link, total, mark)
                 if transition != MISSED:
-                    return total, transition, i64(end)
+                    return total, transition, end
     return total, transition, i64(NOBODY)
 
 
@@ -117,8 +123,17 @@ def _add_up(process: Process, medium: _Linked, node: int, mark: float) -> tuple[
 def _entered(process: Process, medium: _Linked, node: int) -> None:
     _set_bound(process, medium, node, _add_up(process, medium, node, np.inf)[0])
     if acts(process.rules, i64(process.status[u64(node)])):
-        for end in _own_ends(medium, node):
-            _act_along(process, medium, node, i64(end))
+        for place in _places(medium, node):
+            other = medium.far[u64(_end_at(medium, place))]
+            prefetch(process.queue.slots, process.record.n + other)
+            prefetch(medium.bounds, other)
+        for place in _places(medium, node):
+            _act_along(process, medium, node, _end_at(medium, place))
+    if process.queue.size[0]:  # the next item is likely to be this one
+        first = medium.rows.original.offsets[max(process.queue.items[1] - process.record.n, 0)]
+        prefetch(medium.ends, first)
+        prefetch(medium.ends, first + 4)
+        prefetch(medium.far, first)
 
 
 @helper
@@ -166,9 +181,10 @@ def _rescaled(process: Process, medium: _Linked) -> None:
             else:
                 cancel(process.queue, n + node)
             if acts(process.rules, i64(process.status[node])):
-                for end in _own_ends(medium, i64(node)):
+                for place in _places(medium, i64(node)):
+                    end = _end_at(medium, place)
                     if again:
-                        _act_along(process, medium, i64(node), i64(end))
+                        _act_along(process, medium, i64(node), end)
                     else:
                         cancel(process.queue, n + medium.far[end])
 
@@ -179,8 +195,9 @@ def _can_react(process: Process, medium: _Linked, ever: bool) -> bool:
     for node in process.touched[: process.clock[0]["touched"]]:
         if rate_of(process, alone(process, i64(node))) > 0:
             return True
-        for end in _own_ends(medium, i64(node)):
-            link = _link(process, medium, i64(end), i64(node), i64(medium.far[end]))
+        for place in _places(medium, i64(node)):
+            end = _end_at(medium, place)
+            link = _link(process, medium, end, i64(node), i64(medium.far[end]))
             may = ever and has_channel(rules, link.by, i64(status[link.node]))
             if medium.ends[end]["outward"] and (may or rate_of(process, link) > 0):
                 return True

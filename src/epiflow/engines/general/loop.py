@@ -24,6 +24,7 @@ from epiflow.engines.general.queue import earliest
 from epiflow.engines.general.rules import acts, draw_branch, has_channel, is_timed
 from epiflow.engines.parts.record import Entry
 from epiflow.jit import boolean, helper, i64, inline, splice, u64
+from epiflow.references import refer
 
 _OVER, _STILL, _CUT, _STOPPED = range(4)
 """Why a run is not followed further: the infection is over; nothing can change any more; the time
@@ -209,7 +210,8 @@ def make_loop(hooks: Hooks) -> Callable[[Process, Any], bool]:
     follow = _following(hooks, change, can_go_on)
 
     @splice
-    def runs(process: Process, medium: Any) -> bool:
+    def runs(whole: Process, medium: Any) -> bool:
+        process = refer(whole)
         record, clock = process.record, process.clock[0]
         for run in range(len(record.indices)):
             begin(process, medium, run)
