@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 from scale import measure
-from speed import REWIRING, SEIRS, SIR_AS_COMPARTMENTS, SIS, STATIC
+from speed import REWIRING, SEIRS, SIR_AS_COMPARTMENTS, SIS, STATIC, WEIGHTS
 
 from epiflow import rng
 from epiflow.engines.batch import Batch
@@ -27,8 +27,8 @@ _ROUNDS = 9
 _EVOLUTIONS = ("static", "avoidance", "neighbour_exchange", "vertex_update", "edge_update")
 
 
-def _random(n: int) -> Keys:
-    return {"network": {"type": "erdos_renyi", "n": n, "mean_degree": 5}}
+def _random(n: int, **keys: Any) -> Keys:
+    return {"network": {"type": "erdos_renyi", "n": n, "mean_degree": 5, **keys}}
 
 
 def _evolving(kind: str) -> Keys:
@@ -70,6 +70,73 @@ def targets() -> None:
         _timer(x | _random(10**5), 30, "ever_infected") for x in (SIR_AS_COMPARTMENTS, STATIC)
     )
     _row("W1 as compartments, against W1", own, w1, 2)
+
+
+def weights() -> None:
+    """Weights whose middle 99% span six orders of magnitude, against exponential ones."""
+    wide = {"type": "lognormal", "mean": 20, "sigma": 2.7}
+    for name, keys, n, runs, per in (
+        ("W7", STATIC, 10**5, 10, "ever_infected"),
+        ("W6", SEIRS, 10**4, 10, "changes"),
+    ):
+        spread, narrow = (_timer(keys | _random(n, weights=x), runs, per) for x in (wide, WEIGHTS))
+        _row(f"{name} with wide weights, against exponential ones", spread, narrow, 2)
+    _row(
+        "W6 with exponential weights, against W6",
+        narrow,
+        _timer(SEIRS | _random(10**4), 20, "changes"),
+    )
+    w7 = STATIC | _random(10**5, weights=WEIGHTS)
+    general = _timer(w7, 3, "ever_infected", "links")
+    _row("W7, general against specialised", general, _timer(w7, 10, "ever_infected"))
+
+
+def interventions() -> None:
+    """W6 with interventions that never fire, and under a lockdown."""
+    never = {"state": "I", "fraction": 1}
+    idle = {
+        "lockdown": {"type": "scale", "factor": 0.01, "start": never},
+        "campaign": {"type": "move", "from": "S", "to": "R", "count": 1, "start": 1000},
+        "tracing": {"type": "trace", "when": "IR", "moves": {"E": "R"}, "start": never},
+    }
+    lockdown = {"lockdown": idle["lockdown"] | {"start": 0}}
+    for name, network in (("W6", _random(10**4)), ("Weighted W6", _random(10**4, weights=WEIGHTS))):
+        keys = SEIRS | network
+        planned, plain = (_timer(keys | x, 20, "changes") for x in ({"interventions": idle}, {}))
+        _row(f"{name} with three that never fire, against none", planned, plain, 1.1)
+        keys |= {"initial_fraction": 0.5}
+        locked, plain = (_timer(keys | x, 20, "changes") for x in ({"interventions": lockdown}, {}))
+        _row(f"{name} from half infected, under a factor of 0.01 against none", locked, plain, 10)
+
+
+def generators() -> None:
+    """Each kind of network at two sizes, per edge."""
+    kinds: dict[str, Callable[[int], Keys]] = {
+        "watts_strogatz": lambda n: {"n": n, "degree": 6, "rewire_probability": 0.2},
+        "barabasi_albert": lambda n: {"n": n, "new_edges": 3},
+        "lattice": lambda n: {"side": round(n**0.5)},
+        "stochastic_block": lambda n: {
+            "n": n,
+            "groups": {"a": 1, "b": 4},
+            "contacts": {"a": {"a": 8, "b": 4}, "b": {"b": 4}},
+        },
+        "households": lambda n: {"n": n, "sizes": {1: 0.3, 2: 0.3, 4: 0.4}},
+        "layers": lambda n: {"layers": {x: _random(n, weights=WEIGHTS)["network"] for x in "ab"}},
+    }
+
+    def timer(keys: Keys) -> Timer:
+        spec = as_scenario(STATIC | {"network": keys}).network
+
+        def timed() -> float:
+            began = time.process_time()
+            edges = generate(spec, 0, 0).n_edges
+            return 1e9 * (time.process_time() - began) / edges
+
+        return timed
+
+    for kind, keys in kinds.items():
+        large, small = (timer({"type": kind} | keys(n)) for n in (10**6, 10**5))
+        _row(f"{kind}, n = 10^6 against 10^5", large, small)
 
 
 def specialised() -> None:
@@ -118,6 +185,7 @@ def memory() -> None:
 
 if __name__ == "__main__":
     print(f"| Comparison | First, ns | Second, ns | Ratio | Target |\n{'| --- ' * 5}|")
-    for measurement in (targets, specialised, early, memory):
-        if measurement.__name__ in (sys.argv[1:] or ("targets", "specialised", "early")):
+    usual = (targets, weights, interventions, generators, specialised, early)
+    for measurement in (*usual, memory):
+        if measurement.__name__ in sys.argv[1:] or (measurement in usual and not sys.argv[1:]):
             measurement()

@@ -22,15 +22,13 @@ class Timing(NamedTuple):
 
 
 def eon_sir(graph: Network, runs: int) -> Timing:
-    """W1 with EoN's fast_SIR."""
+    """W1 or W7 with EoN's fast_SIR."""
     import EoN
 
     network, generator = graph.to_networkx(), np.random.default_rng(1)
+    keys = {"rho": 10 / graph.n_nodes, "transmission_weight": "weight" if graph.marked else None}
     began = time.perf_counter()
-    sizes = [
-        EoN.fast_SIR(network, 1.0, 1.0, rho=10 / graph.n_nodes, rng=generator)[3][-1]
-        for _ in range(runs)
-    ]
+    sizes = [EoN.fast_SIR(network, 1.0, 1.0, rng=generator, **keys)[3][-1] for _ in range(runs)]
     return Timing(time.perf_counter() - began, sum(sizes), [s / graph.n_nodes for s in sizes])
 
 

@@ -25,6 +25,7 @@ STATIC = {"disease": {"type": "sir", "infection_rate": 1}, "initial_infected": 1
 NO_REWIRING = {"disease": {"type": "sir", "infection_rate": 1.5}, "initial_fraction": 0.01}
 REWIRING = NO_REWIRING | {"evolution": {"type": "avoidance", "rate": 4}}
 SIS = {"disease": {"type": "sis", "infection_rate": 0.5}, "max_time": 20}
+WEIGHTS = {"type": "exponential", "mean": 1}
 
 _ROLES = {"S": "susceptible", "E": "exposed", "I": "infected", "R": "recovered"}
 
@@ -79,6 +80,7 @@ class Workload(NamedTuple):
     peer_runs: int
     target: float
     same_model: bool = True
+    weights: dict[str, Any] | None = None
 
 
 WORKLOADS = (
@@ -102,6 +104,9 @@ WORKLOADS = (
     Workload(
         "W6", 10**4, epidemics(SEIRS), 400, "EoN fast_simple_contagion", peers.eon_seirs, 4, 130
     ),
+    Workload(
+        "W7", 10**5, epidemics(STATIC), 200, "EoN fast_SIR", peers.eon_sir, 3, 150, weights=WEIGHTS
+    ),
 )
 
 
@@ -111,7 +116,7 @@ def main(chosen: list[str]) -> int:
     print("| --- " * 7 + "|")
     agreed = True
     for load in (load for load in WORKLOADS if not chosen or load.name[:2] in chosen):
-        graph = generate(ErdosRenyi(n=load.n, mean_degree=5))
+        graph = generate(ErdosRenyi(n=load.n, mean_degree=5, weights=load.weights))
         ours = load.ours(graph, load.runs)
         try:
             peer = load.peer(graph, load.peer_runs)

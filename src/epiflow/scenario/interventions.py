@@ -84,7 +84,7 @@ class Window(Block):
     @property
     def recurs(self) -> bool:
         """Whether it may go on acting at new times for ever."""
-        return (self.repeat or self.cycle is not None) and not self.bounded
+        return bool(self.cycle or (self.repeat and self.lasts)) and not self.bounded
 
     def _disarms_itself(self) -> bool:
         return False

@@ -179,7 +179,7 @@ def test_each_distinct_neighbour_is_found_once_and_after_its_delay(delay, law):
         (5, {}, "abc"),
         (0.2, {"start": 1}, "d"),
         (1.3, {"start": 1}, "cd"),
-        (0.6, {"start": 1.5, "repeat": True}, "ad"),
+        (0.6, {"start": 1.5, "repeat": True}, "abd"),
     ],
 )
 def test_on_contacts_those_met_within_the_lookback_are_found(lookback, keys, met, tmp_path):
@@ -195,7 +195,7 @@ def test_on_contacts_those_met_within_the_lookback_are_found(lookback, keys, met
     assert "".join(result.states_at(1).loc[lambda x: x == "H"].index) == met
 
 
-@pytest.mark.parametrize("evolution", [None, avoid(1, 0.5), update(1)])
+@pytest.mark.parametrize("evolution", [None, avoid(1), update(1)])
 @pytest.mark.parametrize(
     "keys", [scale(0.5, start=1e6), scale({0: 1, 1: 0.5}, period=2), scale(0, start=0.1, lasts=50)]
 )

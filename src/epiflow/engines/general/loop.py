@@ -23,7 +23,7 @@ from epiflow.engines.general.process import Process, seat_of
 from epiflow.engines.general.queue import earliest
 from epiflow.engines.general.rules import acts, draw_branch, has_channel, is_timed
 from epiflow.engines.parts.record import Entry
-from epiflow.jit import boolean, helper, i64, inline, splice, u64
+from epiflow.jit import helper, i64, inline, splice, u64
 from epiflow.references import refer
 
 _OVER, _STILL, _CUT, _STOPPED = range(4)
@@ -138,15 +138,15 @@ def _following(
 
     @splice
     def is_still(process: Process, medium: Any, until: float, over: bool) -> bool:
-        """Dates are kept while the run's time is counted, even if they can change no node."""
-        due, lasts = (
-            process.plan.use[0]["due"],
-            process.persists and process.clock[0]["carriers"] > 0,
-        )
-        if (over or lasts) and due <= until and due < np.inf:
+        """Dates that can change no node are still kept for the costs, and for the time course."""
+        record, clock, due = process.record, process.clock[0], process.plan.use[0]["due"]
+        if over and len(record.times) and due <= record.times[-1]:
+            return False
+        if not over and process.persists and clock["carriers"] > 0 and due <= until:
             return False
         if over and until == np.inf:
-            return not (process.queue.size[0] or any_clock(process, boolean(False)))
+            moves, ever = is_planned(process.plan, process.counts, clock["time"])
+            return not (moves or process.queue.size[0] or any_clock(process, ever))
         return not can_go_on(process, medium)
 
     @splice

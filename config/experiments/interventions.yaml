@@ -1,0 +1,112 @@
+# Layers and interventions: questions that a researcher would ask of a town.
+experiments:
+  school-closure:
+    title: Households, schools and work
+    question: Whom does closing the schools protect, and how does that compare with closing workplaces?
+    network:
+      type: layers
+      layers:
+        home: {type: households, n: 10000, sizes: {1: 0.3, 2: 0.3, 3: 0.15, 4: 0.15, 5: 0.1}}
+        school:
+          type: stochastic_block
+          n: 10000
+          groups: &ages {child: 0.2, adult: 0.6, retired: 0.2}
+          contacts: {child: {child: 12}}
+        work:
+          type: stochastic_block
+          n: 10000
+          groups: *ages
+          contacts: {adult: {adult: 7}}
+          weights: {type: gamma, mean: 1, shape: 2}
+    disease:
+      type: compartments
+      states: {S: susceptible, E: exposed, I: infected, R: recovered}
+      transitions:
+        infection: {from: S, to: E, by: I, rate: 0.04, layers: {home: 3}, factor: {group: {child: 0.8}}}
+        onset: {from: E, to: I, after: {type: gamma, mean: 3, shape: 4}}
+        recovery: {from: I, to: R, after: {type: gamma, mean: 5, shape: 4}}
+    interventions:
+      closure: {type: scale, factor: 0, layer: [school, work], start: {state: I, fraction: 0.01}}
+    initial_infected: 40
+    runs: 64
+    group_by: group
+    baseline: {interventions.closure: null}
+    trajectories: {until: 200}
+    plots:
+      - {type: groups, caption: The retired meet only their households.}
+      - {type: time_course, states: new_infections}
+    claims:
+      - text: Closing either layer averts cases.
+        measure: averted
+        where: {interventions.closure: scale}
+        above: 0
+
+  lockdown-timing:
+    title: The best time for a lockdown of fixed length
+    question: There is one lockdown, of 20 days. When should it begin?
+    network: {type: erdos_renyi, n: 10000, mean_degree: 10}
+    disease: {type: sir, infection_rate: 0.05, infectious_period: {type: gamma, mean: 5, shape: 2}}
+    interventions:
+      lockdown: {type: scale, factor: 0.25, lasts: 20, start: {from: 0, to: 44, points: 12}}
+    initial_infected: 50
+    runs: 96
+    baseline: {interventions.lockdown: null}
+    trajectories: {until: 120, points: 121}
+    plots:
+      - {measure: averted, x_label: Day on which the lockdown begins}
+      - {measure: peak_prevalence, x_label: Day on which the lockdown begins}
+      - {type: time_course, states: new_infections, where: {interventions.lockdown.start: [null, 4, 16, 28]}}
+
+  tracing-delay:
+    title: Tracing against its delay
+    question: How fast must contacts be traced, and does it help or hinder that people avoid the ill?
+    network: {type: erdos_renyi, n: 10000, mean_degree: 8}
+    disease:
+      type: compartments
+      states: {S: susceptible, E: exposed, I: infected, Q: infected, R: recovered}
+      transitions:
+        infection: {from: S, to: E, by: I, rate: 0.12}
+        onset: {from: E, to: I, after: {type: gamma, mean: 3, shape: 4}}
+        detection: {from: I, to: Q, rate: 0.1}
+        recovery: {from: I, to: R, rate: 0.2}
+        release: {from: Q, to: R, rate: 0.2}
+    evolution: {type: avoidance, rate: [0, 0.1], avoids: I}
+    interventions:
+      tracing:
+        type: trace
+        when: detection
+        probability: 0.8
+        delay: {type: fixed, mean: [0, 1, 2, 3, 4, 6, 8, 12]}
+        moves: {E: Q, I: Q}
+    initial_infected: 50
+    runs: 64
+    baseline: {interventions.tracing: null}
+    plots:
+      - {measure: averted, x_label: Days from detection to quarantine}
+      - {measure: moved_tracing, x_label: Days from detection to quarantine}
+
+  vaccination:
+    title: Vaccination at random against by degree
+    question: Doses arrive when 0.5% are ill, and protect by 90%. Who should get them?
+    network: {type: barabasi_albert, n: 10000, new_edges: 3}
+    disease:
+      type: compartments
+      states: {S: susceptible, V: susceptible, I: infected, R: recovered}
+      transitions:
+        infection: {from: S, to: I, by: I, rate: 0.06}
+        breakthrough: {from: V, to: I, by: I, rate: 0.006}
+        recovery: {from: I, to: R, after: {type: gamma, mean: 5, shape: 2}}
+    interventions:
+      campaign:
+        type: move
+        from: S
+        to: V
+        by: [random, degree]
+        fraction: [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.6]
+        start: {state: I, fraction: 0.005}
+    initial_infected: 30
+    runs: 96
+    baseline: {interventions.campaign: null}
+    plots:
+      - {measure: averted, x_label: Fraction of the susceptible who are vaccinated}
+      - {measure: mean_size, x_label: Fraction of the susceptible who are vaccinated}
