@@ -36,9 +36,20 @@ def _wanted_names(columns: Columns | None) -> set[str]:
 
 def _begins_series(cells: Cells, index: int, place: int) -> bool:
     """Whether a cell such as `p1` stands above others of its kind, such as `p3`."""
-    short = re.fullmatch(r"[^\W\d]\d", cells.row(index)[place])
-    below = cells.columns[place][index + 1 :]
-    return bool(short) and (not len(below) or all_match(below, r"\pL[1-9]\d*"))
+    cell, below = cells.row(index)[place], cells.columns[place][index + 1 :]
+    if not re.search("[0-9]", cell):
+        return False
+    runs = re.findall("[0-9]+|[a-z]+|[A-Z]+|.", cell)
+    return not len(below) or all_match(below, "".join(map(_kind_of, runs)))
+
+
+def _kind_of(run: str) -> str:
+    """A pattern for any number in place of a number, and any letter in place of one letter."""
+    if run.isdecimal():
+        return "(0|[1-9][0-9]*)"
+    if re.fullmatch("[A-Za-z]", run):
+        return "[a-z]" if run.islower() else "[A-Z]"
+    return run if run.isalpha() else "."
 
 
 def _is_header(cells: Cells, index: int, wanted: set[str]) -> bool:

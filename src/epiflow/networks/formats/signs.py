@@ -21,10 +21,10 @@ _GRAPHS = {
     "gml": r'(?m)^[^"#\n,;]*\bgraph\s*\[',
 }
 _OTHER_TEXT = {
-    "a web page, not a data file": r"(?i)\A\s*(<!doctype html|<html|<\?xml[^>]*>\s*<!doctype html)",
+    "a web page, not a data file": r"(?i)\A\s*(<\?xml[^>]*>\s*)?(<!doctype html|<html)",
     "a Git LFS pointer, not the data": r"\Aversion \S+git-lfs",
     "UCINET DL": r"(?i)\A\s*dl(\s*,?\s*(n|nr|nc|nm)\s*[= ]\s*\d|\s+format\s*=)",
-    "Graphviz DOT": r'(?i)\A([ \t]*((//|#).*)?\n)*[ \t]*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
+    "Graphviz DOT": r'(?i)\A([ \t]*((//|#).*)?\n)* *(strict )?(di)?graph( "[^"]*"| \w+)?\s*\{',
     "Netdraw VNA": r"(?im)^\s*\*(node|tie) data",
     "GUESS GDF": r"(?i)\A\s*nodedef>",
     "Tulip TLP": r"\A\s*\(tlp\b",

@@ -113,22 +113,25 @@ def _disagree(starts: Floats, other: Floats) -> bool:
     return bool(((steps != 0) & ties).any() or (steps < 0).sum() > 0.05 * len(starts))
 
 
-def _check_other_times(listed: Listed, starts: Floats) -> None:
-    """Refuse a time that another column contradicts, as when it starts again each `day`."""
+def _check_other_times(listed: Listed, starts: Floats, remarks: Remarks) -> None:
+    """Refuse a time that starts again each `day`, and doubt one that another contradicts."""
     for name in _others(listed):
         try:
             other = _moments(listed.fields[name], name, listed.error)[0]
         except InputError:  # then it is no time
             continue
-        if _disagree(starts, other):
-            source, target = (as_column(head) for head in listed.heads)
-            roles = ", ".join(f"{role}: {as_column(own)}" for role, own in listed.roles.items())
-            raise InputError(
-                f"{listed.name}: `{listed.roles['time']}` and `{name}` disagree on the order of "
-                "the contacts. If they give the time together, combine them into one column; "
-                "otherwise say which is the time, as in "
-                f"`columns: {{source: {source}, target: {target}, {roles}}}`"
-            )
+        if not _disagree(starts, other):
+            continue
+        roles = dict(zip(("source", "target"), listed.heads, strict=True)) | dict(listed.roles)
+        line = ", ".join(f"{role}: {as_column(own)}" for role, own in roles.items())
+        message = (
+            f"`{listed.roles['time']}` and `{name}` disagree on the order of the contacts; if they "
+            "give the time together, combine them into one column, and otherwise say which is "
+            f"the time, as in `columns: {{{line}}}`"
+        )
+        if plain(name) in ("day", "date", "week"):
+            raise InputError(f"{listed.name}: {message}")
+        remarks.warnings.append(message)
 
 
 def _until_end(listed: Listed, start: Any, remarks: Remarks) -> tuple[Floats, Floats, str]:
@@ -188,7 +191,7 @@ def read_times(listed: Listed, spec: ContactFile, remarks: Remarks) -> Times:
     else:
         starts, kind = _moments(column, name, listed.error)
     if not spec.columns and column is listed.fields[name]:
-        _check_other_times(listed, starts)
+        _check_other_times(listed, starts, remarks)
     unit = {"numbers": spec.file_time_unit, "days": "days"}.get(kind, "seconds")
     if lengths is None and "duration" in listed.roles:
         lengths = _durations(listed, unit, spec, remarks)
