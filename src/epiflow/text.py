@@ -17,6 +17,8 @@ _MARKS = (
 _WINDOWS = {
     byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)
 }
+_STRAY = {0xDC00 + byte: _WINDOWS.get(byte, chr(byte)) for byte in range(0x80, 0x100)}
+_SAMPLE = 2**22
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -33,6 +35,15 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _guess(data: bytes) -> str:
+    """Windows-1252; but in what is mostly UTF-8, only for the stray bytes."""
+    text = data.decode("utf-8", "surrogateescape")
+    wide = re.findall("[^\0-\x7f]", text[:_SAMPLE])
+    if 2 * sum(ord(char) in _STRAY for char in wide) < len(wide):
+        return text.translate(_STRAY)
+    return data.decode("latin-1").translate(_WINDOWS)
+
+
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
     """The text, with plain line ends and composed accents, and whether its encoding was guessed.
 
@@ -46,7 +57,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
             raise InputError(
                 f"{name}: is not valid {encoding} ({error}); it may be cut off. Save it as UTF-8"
             ) from None
-        text, guessed = data.decode("latin-1").translate(_WINDOWS), True
+        text, guessed = _guess(data), True
     text = text.rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{name}: is not a text file, or is damaged; save it as UTF-8 text")

@@ -3,6 +3,7 @@ import csv
 import gzip
 import io
 import json
+import re
 import zipfile
 
 import networkx as nx
@@ -12,6 +13,8 @@ from hypothesis import strategies as st
 from support.scenarios import DATA, needs_data
 
 from epiflow import InputError, limits, read_network
+
+pytestmark = pytest.mark.filterwarnings("ignore::epiflow.InputWarning")
 
 EDGES = {frozenset(edge) for edge in [("Zoë", "007"), ("007", "NA"), ("NA", "1e3"), ("Zoë", "NA")]}
 ROWS = "Zoë,007\n007,NA\nNA,1e3\nZoë,NA\n"
@@ -204,10 +207,25 @@ def test_a_compressed_file_past_the_limit_is_refused(read, monkeypatch):
         read(gzip.compress(b"1 2\n" * 10_000))
 
 
+def check_durations(path, expected):
+    network = read_network(path, weighted="duration", missing=[-1])
+    assert network.marked.weights.sum() == expected["total_duration"]
+    if "classes" in expected:
+        assert len(network.attributes["classname"].values) == expected["classes"]
+    else:
+        dropped = re.findall(r"(?:left out|dropped) (\d+) row", " ".join(network.notes))
+        assert f"{expected['rows']:,} rows" in network.notes[0]
+        assert expected["rows"] - sum(map(int, dropped)) == expected["rows_with_positive_duration"]
+
+
 @needs_data
 def test_published_files():
     for name, facts in json.loads((DATA / "expected.json").read_text()).items():
-        if "as_network" in facts:  # counted with weights or directions, which are not read
+        if "as_network" in facts:
+            network, expected = read_network(DATA / name), facts["as_network"]
+            assert (network.n_nodes, network.n_edges) == (expected["nodes"], expected["edges"])
+            if "total_duration" in expected:
+                check_durations(DATA / name, expected)
             continue
         if "as_simple_graph" not in facts:
             with pytest.raises(InputError, match="cut off"):

@@ -155,6 +155,7 @@ def _layers(listed: Listed, keep: NDArray[np.bool_], spec: Reading, remarks: Rem
             f"{listed.name}: `{name}` has {len(layers.values):,} different values, but a network "
             f"has 1 to {limits.LAYERS} layers; name another column with `layered`"
         )
+    values.note_near_twins(pa.array(layers.values), "layers", remarks.notes)
     remarks.notes.append(f"layers are taken from `{name}`: {listing(layers.values, 8)}")
     return Edges(listed.sources, listed.targets, None, layers.codes.astype(np.uint8), layers.values)
 

@@ -39,7 +39,7 @@ class Listed:
     one_way: NDArray[np.bool_] | bool | None = None
     """Which rows the data declares to be directed; None if it does not say."""
     heads: tuple[str, str] = ("", "")
-    """The headers of the two ends."""
+    """The headers of the two ends, if they have any."""
     attributes: Mapping[str, Attribute] = field(default_factory=dict)
     lines: NDArray[Any] | None = None
     """Where each row stands, if that is known."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from epiflow.networks import values
 from epiflow.networks.attributes import Attribute
-from epiflow.networks.formats.names import is_infector
+from epiflow.networks.formats.names import is_line_list
 from epiflow.networks.listed import NOBODY, Listed, Remarks
 from epiflow.networks.values import among, matches, spelled
 
@@ -55,12 +55,13 @@ def _suspects(listed: Listed, texts: Any) -> tuple[Mask, Mask]:
     doubtful = written | matches(texts, _UNKNOWN)
     if listed.declared:
         return np.zeros(len(texts), dtype=bool), doubtful
-    line_list = is_infector(listed.heads[0])
+    line_list = is_line_list(*listed.heads)
     if not (doubtful.any() or line_list):
         return written, _odd_numbers(texts)
     source, target = (_stands_in(ends, len(texts)) for ends in (listed.sources, listed.targets))
     others = texts.filter(~doubtful & ~among(texts, [""]))
-    sure = written & ((source != target) | matches(others, values.NUMBER).all())
+    one_sided = (source != target) & any(listed.heads)
+    sure = written & (one_sided | matches(others, values.NUMBER).all())
     if matches(others, "[A-Z]{2}").all():  # such as the codes of countries
         sure &= ~among(texts, ["NA"])
     if line_list:
@@ -101,7 +102,7 @@ def _nobody(
             f"{_shown(texts, doubtful)} may mean nobody, but is taken for a node that joins all "
             f"its partners; set {advice}" + (", or `missing: []` if it is one" * (not missing))
         )
-    if blank.any() and missing is None and not is_infector(listed.heads[0]):
+    if blank.any() and missing is None and not is_line_list(*listed.heads):
         empty = blank[listed.sources] | blank[listed.targets]
         assert listed.lines is not None
         remarks.warnings.append(
@@ -128,6 +129,8 @@ def without_nobody(
         return listed
     place = np.where(gone, NOBODY, np.cumsum(~gone) - 1).astype(np.int32)
     lonely = (gone[listed.sources] | gone[listed.targets]).sum()
+    if lonely == len(listed) > 0:
+        remarks.warnings.append("no row names two nodes, so there are no edges; check `columns`")
     remarks.notes.append(f"{lonely:,} row(s) have no partner: they give a node, but no edge")
     return replace(
         listed,

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from epiflow.errors import InputError
 from epiflow.networks import values
@@ -15,7 +16,7 @@ from epiflow.networks.attributes import NO_VALUE, Attribute
 from epiflow.networks.formats.archive import Part, open_nodes
 from epiflow.networks.formats.cells import Cells
 from epiflow.networks.formats.names import is_counter, is_label
-from epiflow.networks.formats.preamble import comment_names, counts_rows
+from epiflow.networks.formats.preamble import comment_names, counts_rows, without_total
 from epiflow.networks.formats.signs import table_of
 from epiflow.networks.formats.typed import frame_cells
 from epiflow.networks.listed import Remarks
@@ -83,7 +84,9 @@ def _header(cells: Cells, wanted: set[str]) -> tuple[list[str], Cells]:
     if len(body) and (body.widths == len(top) + 1).all() and counts_rows(body.columns[0]):
         top = ["", *top]  # R writes row names without a heading
     copies = [values.among(column, [name]) for column, name in zip(body.columns, top, strict=False)]
-    return top, body.select(~np.all(copies, axis=0))
+    body = body.select(~np.all(copies, axis=0))
+    known = len(body) and body.row(len(body) - 1)[0] in wanted
+    return top, body if known else without_total(body, Remarks())
 
 
 def _label_column(names: list[str], body: Cells, wanted: set[str] | None) -> int:
@@ -181,6 +184,10 @@ def joined(
         f"the node table has {len(table.labels):,} rows, and the attributes: "
         f"{listing(table.attributes, 12) or 'none'}"
     )
+    for name, attribute in table.attributes.items():
+        values.note_near_twins(
+            pa.array(attribute.values, pa.string()), f"values of {name}", remarks.notes
+        )
     if extra:
         remarks.notes.append(f"{len(extra):,} node(s) are only in the node table, so have no edge")
         labels = (*labels, *(table.labels[row] for row in extra))

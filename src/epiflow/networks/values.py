@@ -23,6 +23,8 @@ WHOLE_FLOAT = r"-?(0|[1-9]\d*)(\.0+|,0)|-?[1-9](\.\d+)?e\+\d\d"
 NOT_AVAILABLE = ("NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>", "#N/A", r"\N")
 """How programs write that a value is missing."""
 
+_THOUSANDS = r"[1-9]\d{0,2},\d{3}"
+
 Blame = Callable[[int, str], InputError]
 """Makes the error for a row."""
 
@@ -66,17 +68,31 @@ def as_numbers(column: Any) -> NDArray[np.float64]:
         return np.array(pc.cast(pc.if_else(matches(column, NUMBER), plain, "nan"), "float64"))
 
 
+def _doubtful_points(column: Any, commas: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Cells such as 1.250, beside decimal commas, or as the only ones to end in a needless 0."""
+    grouped = matches(column, r"[1-9]\d{0,2}\.\d{3}")
+    if not grouped.any() or commas.any():
+        return grouped
+    points = flags(pc.match_substring(column, "."))
+    padded = grouped & flags(pc.ends_with(column, "0"))
+    return padded & ((points == grouped).all() and matches(column, r"[1-9]\d{0,2}").any())
+
+
 def check_commas(column: Any, what: str, blame: Blame) -> None:
-    """Refuse numbers such as 1,200, unless another shows that the comma is decimal."""
+    """Refuse numbers such as 1,200, unless another shows that the mark is decimal."""
     if not pa.types.is_string(column.type):
         return
     commas = flags(pc.match_substring(column, ","))
-    if commas.any() and matches(column.filter(commas), r"[1-9]\d{0,2},\d{3}").all():
-        row = int(commas.argmax())
+    if commas.any() and matches(column.filter(commas), _THOUSANDS).all():
+        doubtful, mark = commas, "comma"
+    else:
+        doubtful, mark = _doubtful_points(column, commas), "point"
+    if doubtful.any():
+        row = int(doubtful.argmax())
         raise blame(
             row,
-            f"the comma in the {what} {column[row].as_py()!r} may be decimal or mark thousands; "
-            f"save the {what}s without commas",
+            f"the {mark} in the {what} {column[row].as_py()!r} may be decimal or mark thousands; "
+            f"save the {what}s as 1200 or 1.2",
         )
 
 
@@ -118,17 +134,40 @@ def natural_order(texts: Sequence[str]) -> list[int]:
     return sorted(range(len(texts)), key=key)
 
 
+def _in_one_spelling(distinct: Any) -> list[str]:
+    """In a column of numbers, `0,5` is `0.5`, and `30.0` is `30` if others are written so."""
+    texts: list[str] = distinct.to_pylist()
+    blank = among(distinct, ["", *NOT_AVAILABLE])
+    if (blank | matches(distinct, rf"-?\d+|{WHOLE_FLOAT}")).all():
+        return list(map(whole, texts))
+    if not (blank | matches(distinct, NUMBER)).all() or matches(distinct, _THOUSANDS).any():
+        return texts
+    written = set(texts)
+    return [whole(text) if whole(text) in written else text.replace(",", ".") for text in texts]
+
+
 def as_attribute(column: Any) -> Attribute:
-    """A column of text. An empty cell has no value, and among integers `30.0` is `30`."""
+    """A column of text, in which an empty cell has no value."""
     distinct = pc.unique(column)
-    texts = distinct.to_pylist()
-    if (matches(distinct, rf"-?\d+|{WHOLE_FLOAT}|") | among(distinct, NOT_AVAILABLE)).all():
-        texts = list(map(whole, texts))
+    texts = _in_one_spelling(distinct)
     filled = list(set(texts) - {""})
     values = tuple(filled[place] for place in natural_order(filled))
     place_of = {value: place for place, value in enumerate(values)}
     codes = np.array([place_of.get(text, NO_VALUE) for text in texts], dtype=np.int32)
     return Attribute(values, codes[np.asarray(pc.index_in(column, distinct), dtype=np.intp)])
+
+
+def note_near_twins(names: Any, what: str, notes: list[str]) -> None:
+    """Texts are kept as written, but `Ann` beside `ann.` is more often a slip than two things."""
+    words = names.filter(pc.invert(pc.ascii_is_decimal(names)))
+    plain = pc.utf8_trim(pc.utf8_lower(pc.utf8_normalize(words, "NFKC")), ".,;:' ")
+    counts = pc.value_counts(plain)
+    if len(repeated := counts.field("values").filter(pc.greater(counts.field("counts"), 1))):
+        one, other = words.filter(pc.equal(plain, repeated[0]))[:2].to_pylist()
+        notes.append(
+            f"kept apart {len(repeated):,} set(s) of {what} that differ only in case, width or "
+            f"end punctuation, such as {one!r} and {other!r}"
+        )
 
 
 def spelled(text: str, number_is_text: bool = False) -> str:

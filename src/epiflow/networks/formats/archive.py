@@ -27,7 +27,7 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"BZh.1AY&SY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-_CLUTTER = r"\.|readme|licen[cs]e|meta\.|ent\.|thumbs\.db|gprops\.|(notes?|about|info|codebook)\b"
+_CLUTTER = r"\.|read.?me|licen[cs]e|meta\.|ent\.|thumbs\.db|gprops\.|(notes?|about|info|codebook)\b"
 _NODES = "node|vertices|vertex|people|persons|individuals|participants|attributes|line.?list|cases"
 _EDGES = "edge|link|contact|ties"
 _OTHER_ZIPS = {
@@ -99,6 +99,8 @@ def _members(name: str, members: list[str], read: Callable[[str], bytes], depth:
 
 def _workbook(name: str, data: bytes) -> Opened:
     sheets = read_sheets(name, data)
+    if any(len(cells.columns) > 1 for cells in sheets.values()):  # then one column is prose
+        sheets = {own: c for own, c in sheets.items() if len(c.columns) > 1 or _is_nodes(own)}
     return Opened(*(Part(sheets[own].name, sheets[own]) for own in _choose(name, sheets, True)))
 
 
@@ -152,7 +154,9 @@ def open_network(path: Path) -> Opened:
         return _unpack(str(path), path.read_bytes())
     except (PermissionError, RuntimeError, NotImplementedError) as error:
         raise InputError(f"{path}: cannot be opened ({error}); make a readable copy") from None
-    except _DAMAGE as error:
+    except InputError:
+        raise
+    except (*_DAMAGE, ValueError) as error:
         raise InputError(f"{path}: is cut off or damaged ({error}); download it again") from None
 
 

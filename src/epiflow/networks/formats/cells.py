@@ -99,3 +99,9 @@ def overlap(one: Any, other: Any) -> float:
     """The share of two columns' labels that both have."""
     first, second = _labels(one), _labels(other)
     return len(first & second) / max(len(first | second), 1)
+
+
+def contained(one: Any, other: Any) -> float:
+    """The share of one column's labels that the other has too."""
+    first = _labels(one)
+    return len(first & _labels(other)) / max(len(first), 1)

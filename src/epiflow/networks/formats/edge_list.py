@@ -15,7 +15,7 @@ from epiflow.networks.formats import konect
 from epiflow.networks.formats.cells import all_match
 from epiflow.networks.formats.labels import SEPARATORS, number_cells
 from epiflow.networks.formats.layout import Layout
-from epiflow.networks.formats.names import is_infector, is_label, lists_several, plain
+from epiflow.networks.formats.names import is_line_list, lists_several, plain
 from epiflow.networks.listed import Listed, Remarks
 from epiflow.networks.values import among, matches
 from epiflow.scenario.reading import Reading
@@ -131,6 +131,8 @@ def rows_listed(layout: Layout, labels: Any, codes: Any, spec: Reading, remarks:
     others = [k for k in range(len(cells.columns)) if k not in (*layout.ends[0], *layout.ends[1])]
     kept = [k for k in others if _is_named(layout, k)]
     heads = layout.name_of(layout.ends[0][0]), layout.name_of(layout.ends[1][0])
+    if not layout.names or (cells.header and cells.delimiter):  # networkx writes no header
+        heads = "", ""
     listed = Listed(
         cells.name,
         labels,
@@ -147,7 +149,7 @@ def rows_listed(layout: Layout, labels: Any, codes: Any, spec: Reading, remarks:
     _check_single(listed)
     if konect.has_removals(cells, listed):
         return konect.lifetimes(listed, spec.timed, remarks)
-    if is_infector(heads[0]) or (is_label(heads[1]) and plain(heads[0]) in ("source", "parent")):
+    if is_line_list(*heads):
         return _as_line_list(listed, spec, remarks)
     return listed
 

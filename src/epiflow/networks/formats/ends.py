@@ -14,11 +14,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from epiflow.errors import InputError
-from epiflow.networks.formats.cells import DATE, SAMPLE, Cells, all_match, overlap
+from epiflow.networks.formats.cells import DATE, SAMPLE, Cells, all_match, contained, overlap
 from epiflow.networks.formats.names import (
     Pair,
     header_role,
     is_counter,
+    is_infector,
+    is_personal,
     named_pairs,
     plain,
     time_rank,
@@ -124,7 +126,7 @@ class _Evidence:
             place
             for place, (name, column) in enumerate(zip(self.names, self.columns, strict=False))
             if place not in taken
-            and not among(column, [""]).all()
+            and not (is_personal(name) or among(column, [""]).all())
             and not (header_role(name) or time_rank(name) is not None or all_match(column, DATE))
             and not (is_counter(name) and plain(name) != "x" and counts_rows(column))
         ][:_MOST_COLUMNS]
@@ -212,6 +214,21 @@ def _doubt(seen: _Evidence, rivals: list[Pair], traits: list[Pair]) -> Doubt:
     return Doubt(*map(ends_of, sorted(rivals, key=seen.loops)))
 
 
+def _borne_out(seen: _Evidence, pair: Pair, free: list[int]) -> Pair:
+    """In a line list, the infectors are among the cases, more than in any other column."""
+    infectors, cases = seen.sides(pair)
+    own = contained(infectors, cases)
+    sure = is_infector(seen.names[pair.source])
+    shares = {place: contained(infectors, seen.columns[place]) for place in free}
+    rivals = [k for k in free if shares[k] > (own if sure else own / 2)]
+    if not (own or sure or sorted(pair[:2]) == [0, 1]):
+        rivals = rivals or free
+    rivals = [k for k in rivals if not seen.loops(Pair(pair.source, k, "unknown"))]
+    if rivals:
+        raise Doubt(((pair.source,), (max(rivals, key=lambda k: shares[k]),)), ends_of(pair))
+    return pair._replace(kind="nodes")
+
+
 def _choose(seen: _Evidence, rivals: list[Pair], traits: list[Pair], free: list[int]) -> Pair:
     if not any(pair.kind == "nodes" for pair in rivals):
         rivals = rivals + seen.alike(free)[:2]
@@ -233,6 +250,7 @@ def find_ends(cells: Cells, names: Sequence[str]) -> tuple[Pair, Pair | None]:
     seen, named = _Evidence(cells, names), named_pairs(names)
     named = [pair for pair in named if max(pair[:2]) < len(cells.columns)]
     free = seen.free(named)
+    named = [_borne_out(seen, pair, free) if pair.kind == "cases" else pair for pair in named]
     times = [p for p in named if _is_time(seen, p, [q for q in named if q != p], free)]
     interval = times[0] if times else None
     pairs = [pair for pair in named if pair not in times]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from epiflow.networks.formats.cells import Cells
 from epiflow.networks.listed import Listed, Remarks, check_declared
@@ -53,7 +54,7 @@ def has_removals(cells: Cells, listed: Listed) -> bool:
     return bool(unsigned and (np.abs(signs) == 1).all() and (signs < 0).any())
 
 
-def _event_times(listed: Listed) -> np.ndarray:
+def _event_times(listed: Listed) -> NDArray[np.float64]:
     if "time" not in listed.roles:
         return np.arange(len(listed), dtype=np.float64)
     times = as_numbers(listed.fields[listed.roles["time"]])
@@ -77,8 +78,10 @@ def lifetimes(listed: Listed, timed: bool, remarks: Remarks) -> Listed:
     if not timed:
         remarks.notes.append("the network is what is left after the last row")
         roles = {role: name for role, name in listed.roles.items() if role != "weight"}
-        fields = {name: listed.fields[name] for name in roles.values()}
-        return replace(listed, roles=roles, fields=fields).select(order[last & (signs > 0)])
+        left = listed.select(order[last & (signs > 0)])
+        return replace(
+            left, roles=roles, hints={}, fields={k: left.fields[k] for k in roles.values()}
+        )
     # An edge that is removed before it is added was there from the start.
     added, older = signs > 0, first & (signs < 0)
     starts = np.where(older, times.min(), times)
@@ -89,4 +92,5 @@ def lifetimes(listed: Listed, timed: bool, remarks: Remarks) -> Listed:
         listed.select(order[rows]),
         fields={name: pa.chunked_array([own]).cast("string") for name, own in fields.items()},
         roles={"time": "start", "end": "end"},
+        hints={},
     )

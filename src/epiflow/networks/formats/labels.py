@@ -9,23 +9,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from epiflow.networks.listed import Remarks
-from epiflow.networks.values import WHOLE_FLOAT, matches, whole
+from epiflow.networks.values import WHOLE_FLOAT, matches, note_near_twins, whole
 
 SEPARATORS = r"\s*[;,|/+&]\s*| and "
 """What people put between several labels in one cell."""
-
-
-def _note_near_twins(names: Any, remarks: Remarks) -> None:
-    """Labels are kept as written, but `Ann` beside `ann.` is more often a slip than two nodes."""
-    words = names.filter(pc.invert(pc.ascii_is_decimal(names)))
-    plain = pc.utf8_trim(pc.utf8_lower(pc.utf8_normalize(words, "NFKC")), ".,;:' ")
-    counts = pc.value_counts(plain)
-    if len(repeated := counts.field("values").filter(pc.greater(counts.field("counts"), 1))):
-        one, other = words.filter(pc.equal(plain, repeated[0]))[:2].to_pylist()
-        remarks.notes.append(
-            f"kept apart {len(repeated):,} set(s) of labels that differ only in case, width or "
-            f"end punctuation, such as {one!r} and {other!r}"
-        )
 
 
 def _number_labels(cells: Any) -> tuple[Any, Any]:
@@ -111,6 +98,6 @@ def number_cells(cells: Any, remarks: Remarks) -> tuple[tuple[str, ...], NDArray
     if (integers := as_integers(names, remarks)) is not None:
         names, places = _number_labels(pa.chunked_array([integers]))
         codes = places[codes]
-    _note_near_twins(names, remarks)
+    note_near_twins(names, "labels", remarks.notes)
     _warn_of_damage(names, remarks)
     return tuple(names.to_pylist()), codes

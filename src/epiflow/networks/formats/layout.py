@@ -162,9 +162,10 @@ def _konect_roles(cells: Cells, timed: bool) -> dict[str, int] | None:
     """`i j weight t`; but in a file without weights, a third and last column is the time."""
     if not konect.kind(cells):
         return None
-    short = timed and cells.widths[0] == 3 and "unweighted" in cells.comments[0]
+    width = max(_usual_width(cells, ()), 2)
+    short = timed and width == 3 and "unweighted" in cells.comments[0]
     order = ("source", "target", "time") if short else ("source", "target", "weight", "time")
-    return dict(zip(order, range(cells.widths[0]), strict=False))
+    return dict(zip(order, range(width), strict=False))
 
 
 def _spare_roles(cells: Cells, spare: list[int], timed: bool) -> dict[str, int]:

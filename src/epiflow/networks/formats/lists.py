@@ -121,8 +121,8 @@ def partner_columns(cells: Cells, names: Sequence[str], forced: bool) -> tuple[i
     family = list_family(names)
     if not family or max(family.places) >= len(cells.columns):
         return None
-    pairs = [pair for pair in named_pairs(names) if pair.kind == "nodes"]
-    if any(pair.source not in family.places for pair in pairs):
+    pairs = [pair for pair in named_pairs(names) if pair.kind in ("nodes", "cases")]
+    if any(set(pair[:2]).isdisjoint(family.places) for pair in pairs):
         return None
     key = _key_column(cells, names, family)
     if key is None and len(family.places) > 2:

@@ -92,7 +92,9 @@ def check_not_memberships(cells: Cells) -> None:
         or set(top[1:]) & set(body.columns[0][:9].to_pylist())
     ):
         return
-    if any(pair.kind == "nodes" for pair in named_pairs(top)) or any(map(header_role, top[:3])):
+    if any(pair.kind in ("nodes", "cases") for pair in named_pairs(top)) or any(
+        map(header_role, top[:3])
+    ):
         return
     unnamed = not top[0] and not all_match(body.columns[0], NUMBER)
     entry = f"{NUMBER}|" if unnamed else rf"[01](\.0)?|{_TICK}|"
@@ -131,7 +133,7 @@ def _entries(body: Cells, column: Any, node: int) -> tuple[NDArray[np.intp], NDA
 
 def matrix_edges(cells: Cells, weighted: bool, remarks: Remarks) -> Listed:
     """The entries of an adjacency matrix that are not 0 or empty. A row is the source."""
-    if not (parts := _matrix_parts(cells)):
+    if not (parts := _matrix_parts(cells)) or not parts[1]:
         check_not_memberships(cells)
         raise InputError(
             f"{cells.name}: {len(cells)} rows and {len(cells.columns)} columns are not a square "

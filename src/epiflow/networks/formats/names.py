@@ -19,7 +19,7 @@ _ONE_WAY = _pairs(
     "from/to fromnodeid/tonodeid sender/receiver sender/recipient origin/destination origin/dest "
     "orig/dest source/destination source/dest src/dest parent/child infector/infectee "
     "caller/callee seller/buyer donor/recipient follower/followee citing/cited "
-    "departure/arrival exporter/importer supplier/customer"
+    "source/sink departure/arrival exporter/importer supplier/customer"
 )
 _ENDINGS = _pairs("1/2 a/b i/j x/y")
 _AFFIXES = [pair for pair in _TWO_WAY + _ONE_WAY if len(pair[0]) > 1] + _pairs("start/end")
@@ -67,7 +67,7 @@ class Pair(NamedTuple):
 
     source: int
     target: int
-    kind: Literal["nodes", "groups", "traits", "times", "unknown"]
+    kind: Literal["nodes", "cases", "groups", "traits", "times", "unknown"]
     """What their names speak of."""
 
 
@@ -104,10 +104,10 @@ def _line_list_pair(names: list[str]) -> Pair | None:
     cases = [k for k, name in enumerate(names) if name and re.fullmatch(_CASE, name)]
     cases.sort(key=lambda k: (names[k] == "name", names[k] in ("id", "no")))
     if len(infectors) == 1 and cases:
-        return Pair(infectors[0], cases[0], "nodes")
-    partners = [k for k, name in enumerate(names) if _is(f"({_PARTNER})(id)?s?", name)]
+        return Pair(infectors[0], cases[0], "cases")
+    partners = [k for k, name in enumerate(names) if _is(f"({_PARTNER})(id)?[s1]?", name)]
     labelled = bool(names) and is_label(names[0]) and partners == [1]
-    return Pair(0, 1, "nodes") if labelled and (len(names) == 2 or names[0] != "id") else None
+    return Pair(0, 1, "cases") if labelled and (len(names) == 2 or names[0] != "id") else None
 
 
 def _has_third(name: str, names: Sequence[str]) -> bool:
@@ -158,10 +158,15 @@ def is_infector(name: str) -> bool:
     return _is(_INFECTOR, name)
 
 
+def is_line_list(source: str, target: str) -> bool:
+    """Whether the two ends are an infector and a case."""
+    return is_infector(source) or (_is("(source|parent)(id)?", source) and _is(_CASE, target))
+
+
 def is_one_way(source: str, target: str) -> bool:
     """Whether the names of the two ends speak of a direction."""
     one, other = plain(source), plain(target)
-    if is_infector(one) or (one in ("source", "sourceid", "parent") and _is(_CASE, other)):
+    if is_line_list(source, target):
         return True
     pairs = [*_ONE_WAY, ("head", "tail"), ("tail", "head")]
     return any(a in one and one.replace(a, b, 1) == other for a, b in pairs)
@@ -170,6 +175,11 @@ def is_one_way(source: str, target: str) -> bool:
 def is_label(name: str) -> bool:
     """Whether a column holds the names of nodes."""
     return bool(plain(name)) and _is(f"{_LABEL}|index|key|pid|uid", name)
+
+
+def is_personal(name: str) -> bool:
+    """Whether a column plainly describes a person, and names nobody."""
+    return _is("age|agegroup|ageyears|sex|gender", name)
 
 
 def is_counter(name: str) -> bool:
@@ -226,7 +236,7 @@ class Family(NamedTuple):
 def list_family(header: Sequence[str]) -> Family | None:
     """Columns such as `contact1`, `contact2` and `contact3`."""
     found: dict[str, list[int]] = {}
-    for place, name in enumerate(header):
+    for place, name in sorted(enumerate(header), key=lambda own: (len(own[1]), own[1])):
         numbered = re.fullmatch(rf"({_INFECTOR}|{_PARTNER})(id)?\d+(id)?", plain(name))
         if numbered:
             found.setdefault(numbered[1], []).append(place)

@@ -40,7 +40,7 @@ def _begins_series(cells: Cells, index: int, place: int) -> bool:
     if not re.search("[0-9]", cell):
         return False
     runs = re.findall("[0-9]+|[a-z]+|[A-Z]+|.", cell)
-    return not len(below) or all_match(below, "".join(map(_kind_of, runs)))
+    return all_match(below, "".join(map(_kind_of, runs))) if len(below) else len(cell) == 2
 
 
 def _kind_of(run: str) -> str:
@@ -96,6 +96,13 @@ def _is_node(cells: Cells, index: int, label: str) -> bool:
     return any(among(column[index + 1 :], [label]).any() for column in cells.columns[:2])
 
 
+def _is_upper_header(cells: Cells, index: int) -> bool:
+    """Whether a row has words with gaps, above one that names the nodes' columns."""
+    row, below = cells.row(index), cells.row(index + 1)
+    words = not any(re.fullmatch(NUMBER, cell) for cell in row)
+    return words and not all(row[:2]) and any(pair.kind != "unknown" for pair in named_pairs(below))
+
+
 def _count_prose(cells: Cells, titles: int) -> tuple[int, bool]:
     """The same as `_count_preamble`, for lines of prose above rows of numbers."""
     for index in range(titles, min(_TOP, len(cells) - 1)):
@@ -117,6 +124,7 @@ def _count_preamble(cells: Cells, columns: Columns | None, header: bool | None) 
         return titles, False
     for index in range(titles, min(_TOP, len(cells))):
         sure = {"source", "target"} <= {cell.lower() for cell in cells.row(index)}
+        sure = sure or (index == titles + 1 and _is_upper_header(cells, titles))
         if (index == titles or sure or wanted) and _is_header(cells, index, wanted):
             return index + 1, True
     if wanted and not wanted <= {name.casefold() for name in comment_names(cells)}:
@@ -153,6 +161,19 @@ def _without_copies(cells: Cells, names: list[str], remarks: Remarks) -> Cells:
     return cells.select(~copies)
 
 
+def without_total(cells: Cells, remarks: Remarks) -> Cells:
+    """Without a last row in which a spreadsheet adds up the numbers, and names nobody."""
+    if len(cells) < 2:
+        return cells
+    words = [cell for cell in cells.row(len(cells) - 1) if not re.fullmatch(f"{NUMBER}|", cell)]
+    if len(words) != 1 or not re.fullmatch("(?i)(grand )?(totals?|sum):?", words[0]):
+        return cells
+    if all(cells.row(len(cells) - 1)) or among(cells.columns[0][:-1], words).any():
+        return cells
+    remarks.notes.append(f"skipped the totals on {cells.unit} {cells.lines[-1]}")
+    return cells.select(np.arange(len(cells)) < len(cells) - 1)
+
+
 def split_header(
     cells: Cells, columns: Columns | None, header: bool | None, remarks: Remarks
 ) -> tuple[list[str], Cells]:
@@ -168,7 +189,7 @@ def split_header(
     if names and len(cells):
         if (cells.widths == len(names) + 1).all() and counts_rows(cells.columns[0]):
             names = ["", *names]  # R writes row names without a heading
-        cells = _without_copies(cells, names, remarks)
+        cells = without_total(_without_copies(cells, names, remarks), remarks)
     if not len(cells):
         raise InputError(f"{cells.name}: holds a header but no edges; check the file")
     return names or _comment_header(cells, columns), cells

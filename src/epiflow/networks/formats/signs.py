@@ -16,7 +16,7 @@ _GRAPHS = {
     "matrix_market": r"(?i)\A\s*%+\s*MatrixMarket",
     "graphml": r"<(\w+:)?graphml[\s>]",
     "gexf": r"<(\w+:)?gexf[\s>]",
-    "node_link": r'\A\s*(?!\{".*\}\n\{")(\{\s*"|\[\s*\{)',
+    "node_link": r'\A(//.*\n)*\s*(?!\{".*\}\n\{")(\{\s*"|\[\s*\{)',
     "pajek": r"(?im)^[ \t]*\*vertices[ \t]+\d",
     "gml": r'(?m)^[^"#\n,;]*\bgraph\s*\[',
 }
@@ -81,7 +81,14 @@ def content_of(part: Part, encoding: str | None, remarks: Remarks) -> str | Cell
         remarks.notes.append(
             "not UTF-8, so read as Windows-1252; set `encoding` if names look wrong"
         )
-    return text
+    return _without_fence(text)
+
+
+def _without_fence(text: str) -> str:
+    """Without the backticks around text that was copied from Markdown; lines keep their numbers."""
+    if not text.startswith("```") or not text.rstrip().endswith("\n```"):
+        return text
+    return text[text.index("\n") :].rstrip().removesuffix("```")
 
 
 def graph_format(text: str, name: str) -> str | None:

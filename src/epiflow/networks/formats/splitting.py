@@ -120,7 +120,9 @@ def _as_columns(name: str, chunks: Iterator[tuple[Any, Any]]) -> tuple[list[Any]
         total += len(width)
     most = max((int(width.max(initial=0)) for width in widths), default=0)
     if not total:
-        raise InputError(f"{name}: holds no edges, only comments or nothing; check the file")
+        raise InputError(
+            f"{name}: holds no edges or nodes, only comments or nothing; check the file"
+        )
     check_shape(name, total, most)
     columns = [
         pa.chunked_array(

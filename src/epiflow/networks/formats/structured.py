@@ -20,7 +20,7 @@ MALFORMED = (
     AttributeError,
     IndexError,
     OverflowError,
-    RecursionError,
+    RuntimeError,
 )
 
 

@@ -56,7 +56,9 @@ def _adjacency_list(cells: Cells, spec: File, remarks: Remarks) -> Listed:
             0,
             "may be a header, not a node and its neighbours; set `header: true` or `header: false`",
         )
-    return lists.adjacency_list(cells.after(bool(spec.header and cells.header is None)), remarks)
+    if spec.header and cells.header is None and not len(cells := cells.after(1)):
+        raise InputError(f"{cells.name}: holds a header but no edges; check the file")
+    return lists.adjacency_list(cells, remarks)
 
 
 def _guess(cells: Cells, spec: File) -> str | None:

@@ -115,7 +115,7 @@ def _disagree(starts: Floats, other: Floats) -> bool:
 
 def _check_other_times(listed: Listed, starts: Floats, remarks: Remarks) -> None:
     """Refuse a time that starts again each `day`, and doubt one that another contradicts."""
-    for name in _others(listed):
+    for name in _others(listed) if any(listed.heads) else ():
         try:
             other = _moments(listed.fields[name], name, listed.error)[0]
         except InputError:  # then it is no time
