@@ -178,6 +178,12 @@ def test_advice_keeps_the_times(reader, text):
     [
         ("t,i,j,duration | 0,a,b,9 | 1,b,c,3", {"columns": "t i j"}, "`duration: duration`"),
         ("t,i,j,minutes | 0,a,b,9 | 1,b,c,3", {}, "`duration: minutes`"),
+        ("i,j,t,animals | a,b,0,9 | b,c,1,3", {}, "`weighted: animals`"),
+        (
+            "i,j,date,gone | a,b,2020-01-30,2020-02-14 | b,c,2020-01-31,2020-01-31",
+            DAYS,
+            "`end: gone`",
+        ),
         ("0 a b 9 | 1 b c 3", {}, "`duration: 4`"),
         ("a b 3 | b c 1 | a c 2", {}, "as weights would"),
         ("i,j,start,end | a,b,0,5 | b,c,2,2", {}, "end as they start"),

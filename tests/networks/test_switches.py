@@ -176,6 +176,13 @@ def test_a_node_table_gives_attributes_and_isolated_nodes(reader, name):
     assert "1 node(s) are only in the node table" in " ".join(network.notes)
 
 
+def test_row_numbers_are_not_taken_for_labels(reader):
+    people = reader.path(",cow,age | 0,1,30 | 1,2,40 | 2,3,50", "people")
+    assert traits(reader("1 2", nodes=people), "age") == {"1": "30", "2": "40", "3": "50"}
+    with pytest.raises(InputError, match="no row for 1 node"):
+        reader("0 1", nodes=reader.path("Unnamed: 0,id,age | 0,1,30 | 1,2,40", "people"))
+
+
 def test_a_node_table_by_itself(reader):
     table = read_node_table(reader.path("id,class | 007,10A | NA,2B | 7,07"))
     assert (table.labels, table.attributes["class"].values) == (
@@ -244,6 +251,7 @@ def test_a_network_keeps_what_it_carries_unless_that_is_switched_off(reader):
     assert of(full, **NONE).fingerprint == plain.fingerprint
     assert warned(of(plain, weighted=False)) == {"directed", "layered"}
     assert shown(of(plain, nodes=reader.path(PEOPLE["plain"]))) == "a~b b~c z"
+    assert warned(of(reader("i,j,t | a,b,0"))) == {"type"}
     with pytest.raises(InputError, match="has no weights"):
         of(plain, weighted=True)
 

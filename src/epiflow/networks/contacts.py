@@ -15,7 +15,7 @@ from epiflow.networks.formats.edge_list import listed_edges
 from epiflow.networks.formats.names import time_rank
 from epiflow.networks.formats.signs import table_of
 from epiflow.networks.formats.tables import contact_layout
-from epiflow.networks.formats.times import Floats, Times, read_times, timed_rows
+from epiflow.networks.formats.times import Floats, Times, later_dates, read_times, timed_rows
 from epiflow.networks.formats.typed import frame_cells
 from epiflow.networks.frames import NAME, frame_rows
 from epiflow.networks.listed import Listed, Remarks
@@ -89,6 +89,7 @@ def _check_durations(listed: Listed, spec: ContactFile, remarks: Remarks) -> Non
         return
     found = [(role, listed.hints[role]) for role in ("end", "duration") if role in listed.hints]
     found += [("duration", name) for name in listed.fields if time_rank(name) == 3]
+    found += [("end", name) for name in later_dates(listed)]
     for role, name in found:
         if name not in (weight, *listed.roles.values()):
             remarks.warnings.append(

@@ -57,7 +57,9 @@ def _adapted(network: Network, spec: InMemory) -> Network:
             f"network.{_KEYS[lacking[0]]}: this Network has no {lacking[0]}; read it again, "
             f"giving `{_KEYS[lacking[0]]}` to read_network"
         )
-    settled = [f"`{key}" for key, value in spec if value is not None and key != "nodes"]
+    settled = [
+        f"`{key}" for key, own in spec if key in (*_KEYS.values(), "missing") and own is not None
+    ]
     left = [line for line in network.warnings if not any(key in line for key in settled)]
     remarks = Remarks(list(network.notes), left)
     table = node_rows(spec.nodes, None, remarks)

@@ -12,8 +12,9 @@ from epiflow.errors import InputError
 from epiflow.networks.entries import matrix_listed
 from epiflow.networks.formats import lists
 from epiflow.networks.formats.edge_list import listed_edges, rows_listed
+from epiflow.networks.formats.headerless import one_column
 from epiflow.networks.formats.labels import as_integers
-from epiflow.networks.formats.layout import Asked, Layout, find_layout, one_column
+from epiflow.networks.formats.layout import Asked, Layout, find_layout
 from epiflow.networks.formats.matrices import check_not_memberships
 from epiflow.networks.formats.typed import frame_cells, with_index
 from epiflow.networks.listed import Listed, Remarks

@@ -14,7 +14,7 @@ from epiflow.errors import InputError
 from epiflow.networks import values
 from epiflow.networks.attributes import NO_VALUE, Attribute
 from epiflow.networks.formats.archive import Part, open_nodes
-from epiflow.networks.formats.cells import Cells
+from epiflow.networks.formats.cells import Cells, is_filled
 from epiflow.networks.formats.names import is_counter, is_label
 from epiflow.networks.formats.preamble import comment_names, counts_rows, without_total
 from epiflow.networks.formats.signs import table_of
@@ -79,7 +79,8 @@ def _header(cells: Cells, wanted: set[str]) -> tuple[list[str], Cells]:
     commented = comment_names(cells)
     if len(commented) == len(cells.columns) and is_label(commented[0]) and not is_label(top[0]):
         return commented, cells
-    if whole(top[0]) in wanted or re.fullmatch(values.NUMBER, top[0]):
+    numbers = any(re.fullmatch(values.NUMBER, cell) for cell in top)
+    if whole(top[0]) in wanted or (numbers and top[0] and not is_label(top[0])):
         return [f"column{place + 1}" for place in range(len(cells.columns))], cells
     if len(body) and (body.widths == len(top) + 1).all() and counts_rows(body.columns[0]):
         top = ["", *top]  # R writes row names without a heading
@@ -90,18 +91,23 @@ def _header(cells: Cells, wanted: set[str]) -> tuple[list[str], Cells]:
 
 
 def _label_column(names: list[str], body: Cells, wanted: set[str] | None) -> int:
-    """The first column, unless it only counts rows, or just one that is named so fits."""
-    filled = [k for k in range(len(names)) if not values.among(body.columns[k], [""]).all()]
-    first = filled[0]
-    if filled[1:] and is_counter(names[first]) and counts_rows(body.columns[first]):
-        second = filled[1]
-        if not names[first] and is_label(names[second]):
-            filled = [second, first, *filled[2:]]
-    places = [filled[0], *(k for k in filled[1:] if is_label(names[k]) or is_counter(names[first]))]
-    if not wanted or len(places) == 1:
-        return places[0]
-    fits = (k for k in places if wanted <= set(map(whole, body.columns[k].to_pylist())))
-    return next(fits, places[0])
+    """The first column, unless it only numbers the rows, or has none of the network's labels."""
+    first, *others = (k for k in range(len(names)) if is_filled(body.columns[k]))
+    unnamed = is_counter(names[first]) and not is_label(names[first])
+    index = bool(others) and unnamed and counts_rows(body.columns[first])
+    if not wanted:
+        return others[0] if index and is_label(names[others[0]]) else first
+
+    def labels(place: int) -> set[str]:
+        return set(map(whole, body.columns[place].to_pylist()))
+
+    if index:
+        second = labels(others[0])
+        fits = wanted <= second and len(second) == len(body)
+        if fits or (is_label(names[others[0]]) and wanted & second):
+            return others[0]
+    places = [first, *(k for k in others if is_label(names[k]))]
+    return next((k for k in places if wanted & labels(k)), first)
 
 
 def _attribute_columns(names: list[str], body: Cells, label: int) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from epiflow.networks.carried import Rows, possible_weights
-from epiflow.networks.formats.names import is_one_way, plain
+from epiflow.networks.formats.names import is_one_way, is_proximity, plain, time_rank
 from epiflow.networks.listed import Listed
 from epiflow.networks.merging import Tally
 from epiflow.networks.values import as_numbers, listing, spelled
@@ -12,12 +12,11 @@ from epiflow.scenario.reading import Reading
 
 
 def _weights(listed: Listed, rows: Rows, spec: Reading) -> str | None:
-    """In a record of contacts, other numbers are more often a distance than a weight."""
     weight = listed.named("weight")
     names = [
         name
-        for name in (filter(None, [weight]) if spec.timed else possible_weights(listed))
-        if _varies(listed, name, rows)
+        for name in possible_weights(listed)
+        if not (spec.timed and _is_no_contact_weight(listed, name)) and _varies(listed, name, rows)
     ]
     if not names:
         return None
@@ -28,6 +27,10 @@ def _weights(listed: Listed, rows: Rows, spec: Reading) -> str | None:
         + " or ".join(f"`weighted: {key}`" for key in keys)
         + " to multiply rates by them, or `weighted: false`"
     )
+
+
+def _is_no_contact_weight(listed: Listed, name: str) -> bool:
+    return name == listed.named("duration") or time_rank(name) is not None or is_proximity(name)
 
 
 def _varies(listed: Listed, name: str, rows: Rows) -> bool:

@@ -105,3 +105,13 @@ def contained(one: Any, other: Any) -> float:
     """The share of one column's labels that the other has too."""
     first = _labels(one)
     return len(first & _labels(other)) / max(len(first), 1)
+
+
+def is_filled(column: Any) -> bool:
+    """Whether a column holds anything."""
+    return bool(pc.any(pc.not_equal(column, "")).as_py())
+
+
+def is_gephi_type(column: Any) -> bool:
+    """Whether a column says of each edge if it is directed."""
+    return all_match(column, "(?i:(un)?directed|mixed|mutual)")

@@ -19,8 +19,9 @@ from epiflow.networks.formats.names import (
     Pair,
     header_role,
     is_counter,
+    is_description,
     is_infector,
-    is_personal,
+    is_label,
     named_pairs,
     plain,
     time_rank,
@@ -37,12 +38,10 @@ _MOST_MEMBERS = 30
 def columns_line(names: Sequence[str], ends: Ends, roles: dict[str, int]) -> str:
     """A `columns` key to paste. A column without a name of its own is given by position."""
     folded = [name.casefold() for name in names]
+    unique = {k for k, name in enumerate(folded) if name and folded.count(name) == 1}
 
     def spell(places: Sequence[int]) -> str:
-        words = [
-            spelled(names[k], True) if names[k] and folded.count(folded[k]) == 1 else str(k + 1)
-            for k in places
-        ]
+        words = [spelled(names[k], True) if k in unique else str(k + 1) for k in places]
         return words[0] if len(words) == 1 else f"[{', '.join(words)}]"
 
     given = {"source": ends[0], "target": ends[1]}
@@ -126,7 +125,7 @@ class _Evidence:
             place
             for place, (name, column) in enumerate(zip(self.names, self.columns, strict=False))
             if place not in taken
-            and not (is_personal(name) or among(column, [""]).all())
+            and not (is_description(name) or among(column, [""]).all())
             and not (header_role(name) or time_rank(name) is not None or all_match(column, DATE))
             and not (is_counter(name) and plain(name) != "x" and counts_rows(column))
         ][:_MOST_COLUMNS]
@@ -152,16 +151,18 @@ def _unnamed(seen: _Evidence, free: list[int]) -> Pair:
         return first
     alike = seen.alike(free)
     words = [k for k in free if not all_match(seen.columns[k], NUMBER)]
-    if alike in ([], [first]) and (alike or words[:2] == free[:2]) and set(free[:2]) <= set(words):
-        return first
     if len(alike) == 1 and set(alike[0][:2]) <= set(words):
         return alike[0]
+    # Further columns are no rivals if they measure something, or differ in kind from the first two.
+    numbers_only = set(words) <= set(free[:2]) and free[1] in words
+    if not alike and numbers_only and not counts_rows(seen.columns[free[0]]):
+        return first
     if alike in ([], [first]) and all(
         seen.are_measures(Pair(k, k, "unknown")) or (k in words and alike) for k in free[2:]
     ):
         return first
-    if not alike and words == free[1:2]:  # numbers and names, and then more numbers
-        return first
+    if not alike and len(words) > 2:
+        alike = [Pair(one, other, "unknown") for one, other in combinations(words[:3], 2)]
     raise Doubt(*map(ends_of, [*alike, first]))
 
 
@@ -169,13 +170,19 @@ def _is_time(seen: _Evidence, pair: Pair, others: list[Pair], free: list[int]) -
     """Whether `start` and `end`, or `from` and `to`, are times. Alone, they are the nodes."""
     rivals = [other for other in others if other.kind not in ("traits", "times")]
     if seen.are_moments(pair):
-        return bool(rivals or free[1:])
+        return bool(rivals or free)
     stem = plain(seen.names[pair.source])
     if pair.kind == "times":
         if rivals or stem != "start":
             return bool(rivals or free[1:])
-        if len(free) < 2 or not seen.may_be_interval(pair):
+        if not free or not seen.may_be_interval(pair):
             return False
+        if len(free) == 1:
+            return is_label(seen.names[free[0]]) and plain(seen.names[free[0]]) not in (
+                "id",
+                "label",
+                "name",
+            )
         if not seen.alike(free):
             raise Doubt(ends_of(Pair(free[0], free[1], "unknown")), ends_of(pair))
         return True
@@ -254,6 +261,12 @@ def find_ends(cells: Cells, names: Sequence[str]) -> tuple[Pair, Pair | None]:
     times = [p for p in named if _is_time(seen, p, [q for q in named if q != p], free)]
     interval = times[0] if times else None
     pairs = [pair for pair in named if pair not in times]
+    if interval and not pairs and len(free) == 1:
+        raise InputError(
+            f"{cells.name}: has the columns: {listing(names)}. They say when each "
+            f"`{names[free[0]]}` is present, not who meets whom; list the pairs that meet, or if "
+            "two of the columns are nodes, name them with `columns`"
+        )
     traits = [
         p for p in pairs if p.kind == "traits" or (p.kind != "nodes" and seen.are_measures(p))
     ]

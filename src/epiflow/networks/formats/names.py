@@ -31,6 +31,7 @@ _TRAITS = (
     "|colou?r|state|species|race|ethnicity|income|dob|vaccinated"
 )
 _MOMENT = "(t|ts|time|date|day|datetime|timestamp|step|frame|hour|week|year|onset|at|s|sec|)"
+_ENDS = "end|stop|finish|terminus|until|out|exit"
 _INFECTOR = (
     "(infector|infectedby|infectedfrom|infectionsource|sourceofinfection|sourcecase|indexcase"
     "|exposedby|contactof|transmitter|ancestor)s?(id|no|case)?"
@@ -177,9 +178,14 @@ def is_label(name: str) -> bool:
     return bool(plain(name)) and _is(f"{_LABEL}|index|key|pid|uid", name)
 
 
-def is_personal(name: str) -> bool:
-    """Whether a column plainly describes a person, and names nobody."""
-    return _is("age|agegroup|ageyears|sex|gender", name)
+def is_description(name: str) -> bool:
+    """Whether a column plainly describes a person or a row, and names nobody."""
+    return _is("age|agegroup|ageyears|sex|gender|(note|comment|remark|description)s?", name)
+
+
+def is_proximity(name: str) -> bool:
+    """Whether a column says how near two nodes were, which is no weight as it stands."""
+    return _is("dist(ance)?(m|km|cm|metres|meters)?|rssi|signal(strength)?|proximity", name)
 
 
 def is_counter(name: str) -> bool:
@@ -197,8 +203,8 @@ def is_no_weight(name: str, others: Sequence[str]) -> bool:
 
 def header_role(name: str) -> str | None:
     """The role, other than an end or the time, that a column's name stands for."""
-    if _is(f"{_MOMENT}(end|stop|finish|terminus|until)|(end|stop|finish|last){_MOMENT}", name):
-        return None if plain(name) in ("last", "send", "weekend") else "end"
+    if _is(f"{_MOMENT}({_ENDS})|({_ENDS}|last){_MOMENT}|lastseen", name):
+        return None if plain(name) in ("last", "send", "weekend", "out", "outs") else "end"
     if _is(_DURATION, name):
         return "duration"
     if _is(_LAYER, name):
@@ -210,14 +216,16 @@ def time_rank(name: str) -> int | None:
     """How surely a column holds the time: 0 is surest, 2 is coarse, and 3 may be a duration."""
     if header_role(name):
         return None
-    if _is(f"time|{_MOMENT}(start|begin|onset)|(start|begin|first){_MOMENT}", name):
+    if _is(
+        f"time|timein|firstseen|{_MOMENT}(start|begin|onset)|(start|begin|first){_MOMENT}", name
+    ):
         return None if plain(name) == "first" else 0
     if role_of(name) == "time" or _is(".*(time|stamp).*|date.*|.+date|ts|when|epoch|unix", name):
         return 1
     units = "second|sec|minute|min|hour|day|week|month|year|step|frame|tick|round|wave|period|slot"
     if _is(f"(contact|study|sim)?({units})(no|number|index)?", name):
         return 2
-    return 3 if _is(f"({units})s", name) else None
+    return 3 if _is(f"({units})s|length|span|elapsed", name) else None
 
 
 def duration_unit(name: str) -> str | None:

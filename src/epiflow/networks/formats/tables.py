@@ -9,7 +9,8 @@ from epiflow.errors import InputError
 from epiflow.networks.formats import konect, lists, matrices
 from epiflow.networks.formats.cells import Cells
 from epiflow.networks.formats.edge_list import listed_edges
-from epiflow.networks.formats.layout import Asked, Layout, find_layout, one_column
+from epiflow.networks.formats.headerless import one_column
+from epiflow.networks.formats.layout import Asked, Layout, find_layout
 from epiflow.networks.formats.names import list_family
 from epiflow.networks.formats.preamble import count_titles, split_header
 from epiflow.networks.listed import Listed, Remarks

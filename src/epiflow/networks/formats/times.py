@@ -1,5 +1,6 @@
 """When each row of a contact list starts, and how long it lasts."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from epiflow.errors import InputError
 from epiflow.networks import values
 from epiflow.networks.carried import amounts, excuse
-from epiflow.networks.formats.cells import DATE, all_match
+from epiflow.networks.formats.cells import DATE, SAMPLE, all_match
 from epiflow.networks.formats.dates import read_dates
 from epiflow.networks.formats.names import duration_unit, plain, time_rank
 from epiflow.networks.listed import NOBODY, Listed, Remarks
@@ -61,6 +62,19 @@ def _others(listed: Listed) -> list[str]:
     """The other fields whose names speak of a time."""
     used = listed.roles.values()
     return [name for name in listed.fields if name not in used and time_rank(name) in (0, 1, 2)]
+
+
+def later_dates(listed: Listed) -> list[str]:
+    """The fields of dates that never come before a time that is a date, so may be its end."""
+    time, found = listed.fields[listed.roles["time"]][:SAMPLE], []
+    for name, column in listed.fields.items() if all_match(time, DATE) else ():
+        if name in listed.roles.values() or not matches(column[:SAMPLE], DATE).all():
+            continue
+        with suppress(InputError):  # then it is no time
+            both = pa.chunked_array([*time.chunks, *column[:SAMPLE].chunks])
+            starts, ends = np.split(read_dates(both, lambda _, text: InputError(text)), 2)
+            found += [name] if (ends >= starts).all() and (ends > starts).any() else []
+    return found
 
 
 def _with_date(listed: Listed, column: Any, remarks: Remarks) -> Any:
