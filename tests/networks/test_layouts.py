@@ -75,7 +75,7 @@ ADVISED = {
     "two kinds and a ward": ("patient,nurse,ward1,ward2 | a,b,x,x | c,d,y,x", TWO_CHAINS),
     "two kinds and times": ("patient,nurse,start,end | a,b,0,10 | c,d,5,20", TWO_CHAINS),
     "from and to, unknown names": ("who,whom,from,to | a,b,0,10 | b,c,5,20", "a~b b~c"),
-    "three kinds": ("patient,nurse,ward | a,b,x | c,d,x", TWO_CHAINS),
+    "three kinds": ("patient,nurse,ward,count | a,b,x,1 | c,d,x,1", TWO_CHAINS),
     "R's names": ("V1,V2,V3 | 20,1,2 | 40,2,3 | 60,1,3", "1~2 1~3 2~3"),
     "a source that is no infector": ("id,source,whither | 1,5,6 | 2,6,7", "5~6 6~7"),
     "two contacts each": ("id,contact1,contact2 | 1,2,3 | 2,3,4", "1~2 1~3 2~3 2~4"),
@@ -154,6 +154,7 @@ def test_a_line_list_points_at_its_cases_and_describes_them(reader, head):
         ("source,target | 1.23457E+11,5 | 5,6", "rounded"),
         ("source,target | a,b | c,a;b", "its parts are nodes"),
         ("infector,infectee | ,a | ,b", "no edges"),
+        ("patient,nurse | a,b | c,d", "may be a header"),
     ],
 )
 def test_damaged_labels_get_a_warning(reader, text, said):

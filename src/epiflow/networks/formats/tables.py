@@ -51,7 +51,9 @@ def _below_titles(cells: Cells) -> Cells:
 
 
 def _adjacency_list(cells: Cells, spec: File, remarks: Remarks) -> Listed:
-    cells = _below_titles(cells)
+    if len(below := _below_titles(cells)) < len(cells):
+        remarks.notes.append(f"skipped a title, above {cells.unit} {below.lines[0]}")
+    cells = below
     if spec.header is None and cells.header is None and not lists.has_plain_start(cells):
         raise cells.error(
             0,
