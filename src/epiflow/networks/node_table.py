@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from epiflow.errors import InputError
 from epiflow.networks import values
 from epiflow.networks.attributes import NO_VALUE, Attribute
 from epiflow.networks.formats.archive import Part, open_nodes
-from epiflow.networks.formats.cells import Cells
+from epiflow.networks.formats.cells import Cells, is_filled
 from epiflow.networks.formats.names import is_counter, is_label
-from epiflow.networks.formats.preamble import comment_names, counts_rows
+from epiflow.networks.formats.preamble import comment_names, counts_rows, without_total
 from epiflow.networks.formats.signs import table_of
 from epiflow.networks.formats.typed import frame_cells
 from epiflow.networks.listed import Remarks
@@ -78,27 +79,35 @@ def _header(cells: Cells, wanted: set[str]) -> tuple[list[str], Cells]:
     commented = comment_names(cells)
     if len(commented) == len(cells.columns) and is_label(commented[0]) and not is_label(top[0]):
         return commented, cells
-    if whole(top[0]) in wanted or re.fullmatch(values.NUMBER, top[0]):
+    numbers = any(re.fullmatch(values.NUMBER, cell) for cell in top)
+    if whole(top[0]) in wanted or (numbers and top[0] and not is_label(top[0])):
         return [f"column{place + 1}" for place in range(len(cells.columns))], cells
     if len(body) and (body.widths == len(top) + 1).all() and counts_rows(body.columns[0]):
         top = ["", *top]  # R writes row names without a heading
     copies = [values.among(column, [name]) for column, name in zip(body.columns, top, strict=False)]
-    return top, body.select(~np.all(copies, axis=0))
+    body = body.select(~np.all(copies, axis=0))
+    known = len(body) and body.row(len(body) - 1)[0] in wanted
+    return top, body if known else without_total(body, Remarks())
 
 
 def _label_column(names: list[str], body: Cells, wanted: set[str] | None) -> int:
-    """The first column, unless it only counts rows, or just one that is named so fits."""
-    filled = [k for k in range(len(names)) if not values.among(body.columns[k], [""]).all()]
-    first = filled[0]
-    if filled[1:] and is_counter(names[first]) and counts_rows(body.columns[first]):
-        second = filled[1]
-        if not names[first] and is_label(names[second]):
-            filled = [second, first, *filled[2:]]
-    places = [filled[0], *(k for k in filled[1:] if is_label(names[k]) or is_counter(names[first]))]
-    if not wanted or len(places) == 1:
-        return places[0]
-    fits = (k for k in places if wanted <= set(map(whole, body.columns[k].to_pylist())))
-    return next(fits, places[0])
+    """The first column, unless it only numbers the rows, or has none of the network's labels."""
+    first, *others = (k for k in range(len(names)) if is_filled(body.columns[k]))
+    unnamed = is_counter(names[first]) and not is_label(names[first])
+    index = bool(others) and unnamed and counts_rows(body.columns[first])
+    if not wanted:
+        return others[0] if index and is_label(names[others[0]]) else first
+
+    def labels(place: int) -> set[str]:
+        return set(map(whole, body.columns[place].to_pylist()))
+
+    if index:
+        second = labels(others[0])
+        fits = wanted <= second and len(second) == len(body)
+        if fits or (is_label(names[others[0]]) and wanted & second):
+            return others[0]
+    places = [first, *(k for k in others if is_label(names[k]))]
+    return next((k for k in places if wanted & labels(k)), first)
 
 
 def _attribute_columns(names: list[str], body: Cells, label: int) -> dict[str, Any]:
@@ -181,6 +190,10 @@ def joined(
         f"the node table has {len(table.labels):,} rows, and the attributes: "
         f"{listing(table.attributes, 12) or 'none'}"
     )
+    for name, attribute in table.attributes.items():
+        values.note_near_twins(
+            pa.array(attribute.values, pa.string()), f"values of {name}", remarks.notes
+        )
     if extra:
         remarks.notes.append(f"{len(extra):,} node(s) are only in the node table, so have no edge")
         labels = (*labels, *(table.labels[row] for row in extra))

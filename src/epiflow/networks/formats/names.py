@@ -19,7 +19,7 @@ _ONE_WAY = _pairs(
     "from/to fromnodeid/tonodeid sender/receiver sender/recipient origin/destination origin/dest "
     "orig/dest source/destination source/dest src/dest parent/child infector/infectee "
     "caller/callee seller/buyer donor/recipient follower/followee citing/cited "
-    "departure/arrival exporter/importer supplier/customer"
+    "source/sink departure/arrival exporter/importer supplier/customer"
 )
 _ENDINGS = _pairs("1/2 a/b i/j x/y")
 _AFFIXES = [pair for pair in _TWO_WAY + _ONE_WAY if len(pair[0]) > 1] + _pairs("start/end")
@@ -31,6 +31,7 @@ _TRAITS = (
     "|colou?r|state|species|race|ethnicity|income|dob|vaccinated"
 )
 _MOMENT = "(t|ts|time|date|day|datetime|timestamp|step|frame|hour|week|year|onset|at|s|sec|)"
+_ENDS = "end|stop|finish|terminus|until|out|exit"
 _INFECTOR = (
     "(infector|infectedby|infectedfrom|infectionsource|sourceofinfection|sourcecase|indexcase"
     "|exposedby|contactof|transmitter|ancestor)s?(id|no|case)?"
@@ -67,7 +68,7 @@ class Pair(NamedTuple):
 
     source: int
     target: int
-    kind: Literal["nodes", "groups", "traits", "times", "unknown"]
+    kind: Literal["nodes", "cases", "groups", "traits", "times", "unknown"]
     """What their names speak of."""
 
 
@@ -104,10 +105,10 @@ def _line_list_pair(names: list[str]) -> Pair | None:
     cases = [k for k, name in enumerate(names) if name and re.fullmatch(_CASE, name)]
     cases.sort(key=lambda k: (names[k] == "name", names[k] in ("id", "no")))
     if len(infectors) == 1 and cases:
-        return Pair(infectors[0], cases[0], "nodes")
-    partners = [k for k, name in enumerate(names) if _is(f"({_PARTNER})(id)?s?", name)]
+        return Pair(infectors[0], cases[0], "cases")
+    partners = [k for k, name in enumerate(names) if _is(f"({_PARTNER})(id)?[s1]?", name)]
     labelled = bool(names) and is_label(names[0]) and partners == [1]
-    return Pair(0, 1, "nodes") if labelled and (len(names) == 2 or names[0] != "id") else None
+    return Pair(0, 1, "cases") if labelled and (len(names) == 2 or names[0] != "id") else None
 
 
 def _has_third(name: str, names: Sequence[str]) -> bool:
@@ -158,10 +159,15 @@ def is_infector(name: str) -> bool:
     return _is(_INFECTOR, name)
 
 
+def is_line_list(source: str, target: str) -> bool:
+    """Whether the two ends are an infector and a case."""
+    return is_infector(source) or (_is("(source|parent)(id)?", source) and _is(_CASE, target))
+
+
 def is_one_way(source: str, target: str) -> bool:
     """Whether the names of the two ends speak of a direction."""
     one, other = plain(source), plain(target)
-    if is_infector(one) or (one in ("source", "sourceid", "parent") and _is(_CASE, other)):
+    if is_line_list(source, target):
         return True
     pairs = [*_ONE_WAY, ("head", "tail"), ("tail", "head")]
     return any(a in one and one.replace(a, b, 1) == other for a, b in pairs)
@@ -170,6 +176,16 @@ def is_one_way(source: str, target: str) -> bool:
 def is_label(name: str) -> bool:
     """Whether a column holds the names of nodes."""
     return bool(plain(name)) and _is(f"{_LABEL}|index|key|pid|uid", name)
+
+
+def is_description(name: str) -> bool:
+    """Whether a column plainly describes a person or a row, and names nobody."""
+    return _is("age|agegroup|ageyears|sex|gender|(note|comment|remark|description)s?", name)
+
+
+def is_proximity(name: str) -> bool:
+    """Whether a column says how near two nodes were, which is no weight as it stands."""
+    return _is("dist(ance)?(m|km|cm|metres|meters)?|rssi|signal(strength)?|proximity", name)
 
 
 def is_counter(name: str) -> bool:
@@ -187,8 +203,8 @@ def is_no_weight(name: str, others: Sequence[str]) -> bool:
 
 def header_role(name: str) -> str | None:
     """The role, other than an end or the time, that a column's name stands for."""
-    if _is(f"{_MOMENT}(end|stop|finish|terminus|until)|(end|stop|finish|last){_MOMENT}", name):
-        return None if plain(name) in ("last", "send", "weekend") else "end"
+    if _is(f"{_MOMENT}({_ENDS})|({_ENDS}|last){_MOMENT}|lastseen", name):
+        return None if plain(name) in ("last", "send", "weekend", "out", "outs") else "end"
     if _is(_DURATION, name):
         return "duration"
     if _is(_LAYER, name):
@@ -200,14 +216,16 @@ def time_rank(name: str) -> int | None:
     """How surely a column holds the time: 0 is surest, 2 is coarse, and 3 may be a duration."""
     if header_role(name):
         return None
-    if _is(f"time|{_MOMENT}(start|begin|onset)|(start|begin|first){_MOMENT}", name):
+    if _is(
+        f"time|timein|firstseen|{_MOMENT}(start|begin|onset)|(start|begin|first){_MOMENT}", name
+    ):
         return None if plain(name) == "first" else 0
     if role_of(name) == "time" or _is(".*(time|stamp).*|date.*|.+date|ts|when|epoch|unix", name):
         return 1
     units = "second|sec|minute|min|hour|day|week|month|year|step|frame|tick|round|wave|period|slot"
     if _is(f"(contact|study|sim)?({units})(no|number|index)?", name):
         return 2
-    return 3 if _is(f"({units})s", name) else None
+    return 3 if _is(f"({units})s|length|span|elapsed", name) else None
 
 
 def duration_unit(name: str) -> str | None:
@@ -226,7 +244,7 @@ class Family(NamedTuple):
 def list_family(header: Sequence[str]) -> Family | None:
     """Columns such as `contact1`, `contact2` and `contact3`."""
     found: dict[str, list[int]] = {}
-    for place, name in enumerate(header):
+    for place, name in sorted(enumerate(header), key=lambda own: (len(own[1]), own[1])):
         numbered = re.fullmatch(rf"({_INFECTOR}|{_PARTNER})(id)?\d+(id)?", plain(name))
         if numbered:
             found.setdefault(numbered[1], []).append(place)

@@ -16,15 +16,15 @@ _GRAPHS = {
     "matrix_market": r"(?i)\A\s*%+\s*MatrixMarket",
     "graphml": r"<(\w+:)?graphml[\s>]",
     "gexf": r"<(\w+:)?gexf[\s>]",
-    "node_link": r'\A\s*(?!\{".*\}\n\{")(\{\s*"|\[\s*\{)',
+    "node_link": r'\A(//.*\n)*\s*(?!\{".*\}\n\{")(\{\s*"|\[\s*\{)',
     "pajek": r"(?im)^[ \t]*\*vertices[ \t]+\d",
     "gml": r'(?m)^[^"#\n,;]*\bgraph\s*\[',
 }
 _OTHER_TEXT = {
-    "a web page, not a data file": r"(?i)\A\s*(<!doctype html|<html|<\?xml[^>]*>\s*<!doctype html)",
+    "a web page, not a data file": r"(?i)\A\s*(<\?xml[^>]*>\s*)?(<!doctype html|<html)",
     "a Git LFS pointer, not the data": r"\Aversion \S+git-lfs",
     "UCINET DL": r"(?i)\A\s*dl(\s*,?\s*(n|nr|nc|nm)\s*[= ]\s*\d|\s+format\s*=)",
-    "Graphviz DOT": r'(?i)\A([ \t]*((//|#).*)?\n)*[ \t]*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
+    "Graphviz DOT": r'(?i)\A([ \t]*((//|#).*)?\n)* *(strict )?(di)?graph( "[^"]*"| \w+)?\s*\{',
     "Netdraw VNA": r"(?im)^\s*\*(node|tie) data",
     "GUESS GDF": r"(?i)\A\s*nodedef>",
     "Tulip TLP": r"\A\s*\(tlp\b",
@@ -81,7 +81,14 @@ def content_of(part: Part, encoding: str | None, remarks: Remarks) -> str | Cell
         remarks.notes.append(
             "not UTF-8, so read as Windows-1252; set `encoding` if names look wrong"
         )
-    return text
+    return _without_fence(text)
+
+
+def _without_fence(text: str) -> str:
+    """Without the backticks around text that was copied from Markdown; lines keep their numbers."""
+    if not text.startswith("```") or not text.rstrip().endswith("\n```"):
+        return text
+    return text[text.index("\n") :].rstrip().removesuffix("```")
 
 
 def graph_format(text: str, name: str) -> str | None:

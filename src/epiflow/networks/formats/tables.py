@@ -9,7 +9,8 @@ from epiflow.errors import InputError
 from epiflow.networks.formats import konect, lists, matrices
 from epiflow.networks.formats.cells import Cells
 from epiflow.networks.formats.edge_list import listed_edges
-from epiflow.networks.formats.layout import Asked, Layout, find_layout, one_column
+from epiflow.networks.formats.headerless import one_column
+from epiflow.networks.formats.layout import Asked, Layout, find_layout
 from epiflow.networks.formats.names import list_family
 from epiflow.networks.formats.preamble import count_titles, split_header
 from epiflow.networks.listed import Listed, Remarks
@@ -50,13 +51,17 @@ def _below_titles(cells: Cells) -> Cells:
 
 
 def _adjacency_list(cells: Cells, spec: File, remarks: Remarks) -> Listed:
-    cells = _below_titles(cells)
+    if len(below := _below_titles(cells)) < len(cells):
+        remarks.notes.append(f"skipped a title, above {cells.unit} {below.lines[0]}")
+    cells = below
     if spec.header is None and cells.header is None and not lists.has_plain_start(cells):
         raise cells.error(
             0,
             "may be a header, not a node and its neighbours; set `header: true` or `header: false`",
         )
-    return lists.adjacency_list(cells.after(bool(spec.header and cells.header is None)), remarks)
+    if spec.header and cells.header is None and not len(cells := cells.after(1)):
+        raise InputError(f"{cells.name}: holds a header but no edges; check the file")
+    return lists.adjacency_list(cells, remarks)
 
 
 def _guess(cells: Cells, spec: File) -> str | None:

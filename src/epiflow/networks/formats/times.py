@@ -1,5 +1,6 @@
 """When each row of a contact list starts, and how long it lasts."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from epiflow.errors import InputError
 from epiflow.networks import values
 from epiflow.networks.carried import amounts, excuse
-from epiflow.networks.formats.cells import DATE, all_match
+from epiflow.networks.formats.cells import DATE, SAMPLE, all_match
 from epiflow.networks.formats.dates import read_dates
 from epiflow.networks.formats.names import duration_unit, plain, time_rank
 from epiflow.networks.listed import NOBODY, Listed, Remarks
@@ -63,6 +64,19 @@ def _others(listed: Listed) -> list[str]:
     return [name for name in listed.fields if name not in used and time_rank(name) in (0, 1, 2)]
 
 
+def later_dates(listed: Listed) -> list[str]:
+    """The fields of dates that never come before a time that is a date, so may be its end."""
+    time, found = listed.fields[listed.roles["time"]][:SAMPLE], []
+    for name, column in listed.fields.items() if all_match(time, DATE) else ():
+        if name in listed.roles.values() or not matches(column[:SAMPLE], DATE).all():
+            continue
+        with suppress(InputError):  # then it is no time
+            both = pa.chunked_array([*time.chunks, *column[:SAMPLE].chunks])
+            starts, ends = np.split(read_dates(both, lambda _, text: InputError(text)), 2)
+            found += [name] if (ends >= starts).all() and (ends > starts).any() else []
+    return found
+
+
 def _with_date(listed: Listed, column: Any, remarks: Remarks) -> Any:
     """A date and a time of day in two columns, as one."""
     others = [listed.fields[name] for name in _others(listed)]
@@ -113,22 +127,25 @@ def _disagree(starts: Floats, other: Floats) -> bool:
     return bool(((steps != 0) & ties).any() or (steps < 0).sum() > 0.05 * len(starts))
 
 
-def _check_other_times(listed: Listed, starts: Floats) -> None:
-    """Refuse a time that another column contradicts, as when it starts again each `day`."""
-    for name in _others(listed):
+def _check_other_times(listed: Listed, starts: Floats, remarks: Remarks) -> None:
+    """Refuse a time that starts again each `day`, and doubt one that another contradicts."""
+    for name in _others(listed) if any(listed.heads) else ():
         try:
             other = _moments(listed.fields[name], name, listed.error)[0]
         except InputError:  # then it is no time
             continue
-        if _disagree(starts, other):
-            source, target = (as_column(head) for head in listed.heads)
-            roles = ", ".join(f"{role}: {as_column(own)}" for role, own in listed.roles.items())
-            raise InputError(
-                f"{listed.name}: `{listed.roles['time']}` and `{name}` disagree on the order of "
-                "the contacts. If they give the time together, combine them into one column; "
-                "otherwise say which is the time, as in "
-                f"`columns: {{source: {source}, target: {target}, {roles}}}`"
-            )
+        if not _disagree(starts, other):
+            continue
+        roles = dict(zip(("source", "target"), listed.heads, strict=True)) | dict(listed.roles)
+        line = ", ".join(f"{role}: {as_column(own)}" for role, own in roles.items())
+        message = (
+            f"`{listed.roles['time']}` and `{name}` disagree on the order of the contacts; if they "
+            "give the time together, combine them into one column, and otherwise say which is "
+            f"the time, as in `columns: {{{line}}}`"
+        )
+        if plain(name) in ("day", "date", "week"):
+            raise InputError(f"{listed.name}: {message}")
+        remarks.warnings.append(message)
 
 
 def _until_end(listed: Listed, start: Any, remarks: Remarks) -> tuple[Floats, Floats, str]:
@@ -188,7 +205,7 @@ def read_times(listed: Listed, spec: ContactFile, remarks: Remarks) -> Times:
     else:
         starts, kind = _moments(column, name, listed.error)
     if not spec.columns and column is listed.fields[name]:
-        _check_other_times(listed, starts)
+        _check_other_times(listed, starts, remarks)
     unit = {"numbers": spec.file_time_unit, "days": "days"}.get(kind, "seconds")
     if lengths is None and "duration" in listed.roles:
         lengths = _durations(listed, unit, spec, remarks)
