@@ -9,3 +9,4 @@ include:
   - experiments/jacob-morters.yaml
   - experiments/outbreaks.yaml
   - experiments/diseases.yaml
+  - experiments/interventions.yaml

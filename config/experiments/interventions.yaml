@@ -40,6 +40,10 @@ experiments:
         measure: averted
         where: {interventions.closure: scale}
         above: 0
+      - text: In this town, where most are adults, closing workplaces averts more than closing schools.
+        measure: averted
+        where: {interventions.closure.layer: work}
+        above: {where: {interventions.closure.layer: school}}
 
   lockdown-timing:
     title: The best time for a lockdown of fixed length
@@ -56,10 +60,23 @@ experiments:
       - {measure: averted, x_label: Day on which the lockdown begins}
       - {measure: peak_prevalence, x_label: Day on which the lockdown begins}
       - {type: time_course, states: new_infections, where: {interventions.lockdown.start: [null, 4, 16, 28]}}
+    claims:
+      - text: Day 16, just before the peak, averts more than any other. An early lockdown only delays.
+        measure: averted
+        where: {interventions.lockdown.start: [0, 4, 8, 12, 20, 24, 28, 32, 36, 40, 44]}
+        below: {where: {interventions.lockdown.start: 16}}
+      - text: To flatten the peak it must begin earlier than that.
+        measure: peak_prevalence
+        where: {interventions.lockdown.start: [8, 12]}
+        below: {where: {interventions.lockdown.start: 16}, times: 0.8}
+      - text: Without a lockdown the size is the predicted one.
+        measure: final_size
+        where: {interventions.lockdown: null}
+        equals: theory
 
   tracing-delay:
     title: Tracing against its delay
-    question: How fast must contacts be traced, and does it help or hinder that people avoid the ill?
+    question: How fast must contacts be traced, and does it help or hinder that people rewire?
     network: {type: erdos_renyi, n: 10000, mean_degree: 8}
     disease:
       type: compartments
@@ -84,6 +101,15 @@ experiments:
     plots:
       - {measure: averted, x_label: Days from detection to quarantine}
       - {measure: moved_tracing, x_label: Days from detection to quarantine}
+    claims:
+      - text: A delay of six days loses over half of what immediate tracing averts.
+        measure: averted
+        where: {interventions.tracing.delay.mean: {from: 6}}
+        below: {where: {interventions.tracing.delay.mean: 0}, times: 0.5}
+      - text: Prompt tracing averts more when people also rewire away from the ill.
+        measure: averted
+        where: {evolution.rate: 0.1, interventions.tracing.delay.mean: {to: 2}}
+        above: {where: {evolution.rate: 0}}
 
   vaccination:
     title: Vaccination at random against by degree
@@ -110,3 +136,12 @@ experiments:
     plots:
       - {measure: averted, x_label: Fraction of the susceptible who are vaccinated}
       - {measure: mean_size, x_label: Fraction of the susceptible who are vaccinated}
+    claims:
+      - text: At every coverage, choosing by degree averts more.
+        measure: averted
+        where: {interventions.campaign.by: degree}
+        above: {where: {interventions.campaign.by: random}}
+      - text: A tenth of the people, chosen by degree, does more than four tenths at random.
+        measure: averted
+        where: {interventions.campaign.by: degree, interventions.campaign.fraction: 0.1}
+        above: {where: {interventions.campaign.by: random, interventions.campaign.fraction: 0.4}}

@@ -74,10 +74,12 @@ class Canvas:
     ) -> None:
         self.plot, self.layout, self.labels = plot, layout, layout.labels
         points = within(points, plot.where)
-        self.points = points = points.dropna(subset=[plot.x, plot.y]) if plot.y else points
+        self.points = points = (
+            points.dropna(subset=[plot.x, plot.y]) if plot.type == "heat_map" else points
+        )
         colors, panels = ([key] if key else [] for key in (plot.color, plot.panels))
         used = [key for key in (plot.x, plot.y, *colors, *panels) if key]
-        for key in sorted(layout.axes, key=lambda key: -points[key].nunique()):
+        for key in sorted(layout.axes, key=lambda key: -points[key].nunique(dropna=False)):
             if key not in used and len(_levels(points, [*used, key])) > len(_levels(points, used)):
                 used.append(key)
                 (colors if colored and (not colors or plot.panels) else panels).append(key)

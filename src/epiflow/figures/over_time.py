@@ -106,7 +106,9 @@ def time_course(canvas: Canvas, tables: Tables) -> Any:
     activity.draw()
     if states == ["new_infections"]:
         step = table["time"].iloc[1] - table["time"].iloc[0]
-        return canvas.finish("Time", f"New infections per node in a time step of {step:.4g}")
+        return canvas.finish(
+            "Time", f"New infections (fraction of nodes) in each time step of {step:.4g}"
+        )
     what = states[0].replace("state_", "in ", 1) if len(states) == 1 else "of nodes"
     return canvas.finish("Time", f"Fraction {what}")
 

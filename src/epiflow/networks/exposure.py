@@ -101,8 +101,22 @@ class ContactRecord:
         return digest.hexdigest()
 
     def shuffled(self, generator: np.random.Generator) -> "ContactRecord":
-        """The starts permuted among the contacts. Where two of a pair overlap, both count."""
-        return replace(self, starts=generator.permutation(self.starts))
+        """The starts permuted among the contacts. Where two of a pair overlap, both count.
+
+        A contact that would outlast the record has the rest of its length at the record's start.
+        """
+        starts = generator.permutation(self.starts)
+        excess = starts + self.lengths - self.span
+        cut = np.flatnonzero(excess > 1e-12 * self.span)
+        rows, lengths = np.append(np.arange(len(starts)), cut), self.lengths.copy()
+        lengths[cut] -= excess[cut]
+        return replace(
+            self,
+            pairs=self.pairs[rows],
+            starts=np.append(starts, np.zeros(len(cut))),
+            lengths=np.append(lengths, excess[cut]),
+            weights=None if self.weights is None else self.weights[rows],
+        )
 
     def _slopes(self, order: Ints) -> NDArray[Any]:
         """The weight of the contacts going on after each start or end, taken in this order."""

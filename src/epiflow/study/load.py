@@ -90,7 +90,9 @@ def _points(choices: list[Choice], scenarios: list[Scenario]) -> tuple[list[Poin
     columns = list(axes)
     for key in dict.fromkeys(key for choice in choices for key, _ in flatten(choice.value)):
         inside_block = any(key.startswith(f"{axis}.") for axis in axes)
-        if key not in axes and inside_block and len({repr(own.get(key)) for own in leaves}) > 1:
+        values = {repr(own.get(key)) for own in leaves}
+        values -= {"None"} if key.startswith("interventions.") else set()  # as it is swept off
+        if key not in axes and inside_block and len(values) > 1:
             columns.append(key)
     points = []
     for choice, scenario, own in zip(choices, scenarios, leaves, strict=True):
