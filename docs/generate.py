@@ -11,7 +11,10 @@ from pydantic.fields import FieldInfo
 from epiflow import limits
 from epiflow.models import describe_networks, offered
 from epiflow.scenario.features import Takes
+from epiflow.scenario.generated import Made
+from epiflow.scenario.interventions import Window
 from epiflow.scenario.messages import blocks_in, fields_of, tag, takes_names
+from epiflow.scenario.reading import Reading
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.experiment import Options
 from epiflow.study.load import StudyFile
@@ -28,6 +31,12 @@ HEADINGS = {
     Options: "An experiment's options",
     Range: "A range",
 }
+SHARED = {
+    Made: "Every generated network",
+    Reading: "Every `file`, `contacts` and `dataset`",
+    Window: "Every intervention",
+}
+"""Their keys stand once, before the first block that has them."""
 
 
 def _table(headings: list[str], rows: list[list[str]]) -> str:
@@ -71,10 +80,11 @@ def _default(field: FieldInfo) -> str:
 
 
 def _section(block: type[BaseModel], heading: str) -> str:
+    inherited = {x for base in SHARED if base in block.__mro__[1:] for x in base.model_fields}
     rows = [
         [f"`{name}`", _default(field), _allowed(field), " ".join((field.description or "").split())]
         for name, field in fields_of(block).items()
-        if field.description
+        if field.description and name not in inherited
     ]
     table = _table(["Key", "Default", "Values", "Meaning"], rows) if rows else ""
     return f"### {heading}\n\n{inspect.getdoc(block)}\n\n{table}".strip()
@@ -91,9 +101,15 @@ def _keys() -> str:
                         f": {{type: {tag(block)}}}" if len(blocks_in(field.annotation)) > 1 else ""
                     )
                     named = ".<name>" if takes_names(field.annotation) else ""
-                    headings.setdefault(block, f"`{name}{named}{kind}`")
-    blocks = [block for root in HEADINGS for block in blocks_under(root)]
-    return "\n\n".join(_section(block, headings[block]) for block in blocks)
+                    if name != "weights":  # its laws are called by their use as periods
+                        headings.setdefault(block, f"`{name}{named}{kind}`")
+    blocks = dict.fromkeys(
+        each
+        for block in headings
+        for each in (*(base for base in SHARED if issubclass(block, base)), block)
+        if each in SHARED or any(each in blocks_under(root) for root in HEADINGS)
+    )
+    return "\n\n".join(_section(block, (headings | SHARED)[block]) for block in blocks)
 
 
 def _kind(takes: Takes) -> list[str]:
@@ -117,6 +133,11 @@ def parts() -> dict[str, str]:
         "Trajectory rows in an experiment": f"{limits.TRAJECTORY_ROWS:,}, each counted once for "
         f"every {limits.STATES_IN_A_ROW} states",
         "States and transitions of a disease": f"{limits.STATES:,} and {limits.TRANSITIONS:,}",
+        "Interventions of a scenario": f"{limits.INTERVENTIONS:,}",
+        "Repeats of a `period` or `every` in a run": f"{limits.CYCLES:,}",
+        "Layers": f"{limits.LAYERS:,}",
+        "Groups of a block model or `group_by`": f"{limits.GROUPS:,}",
+        "Nodes that a header declares and its file does not name": f"{limits.UNLISTED_NODES:,}",
         "Nodes": f"{limits.NODES:,}",
         "Edges": f"{limits.EDGES:,}",
         "Nodes times rate times time, in `network_at`": f"{limits.NETWORK_CHANGES:,}",

@@ -1,5 +1,6 @@
 import re
 import runpy
+import shutil
 
 import pytest
 from support.project import Project
@@ -31,6 +32,7 @@ def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
 def test_study_examples_run_and_their_claims_hold(tmp_path):
     project = Project(tmp_path, "seed: 1\ninclude: [example-*.yaml]\n")
     (tmp_path / "contacts.txt").write_text("0 1 2\n20 2 3\n60 1 3\n")
+    shutil.copy(ROOT / "config/data/workplace.csv", tmp_path)
     studies = [text for page in PAGES for text in examples(page, "yaml")]
     for number, text in enumerate(studies):
         (tmp_path / f"example-{number}.yaml").write_text(text, encoding="utf-8")

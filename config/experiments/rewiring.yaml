@@ -40,7 +40,7 @@ experiments:
     question: >-
       The characters of Les Misérables form a small, clustered network. How far does theory from its
       degrees alone carry?
-    network: {type: dataset, name: les_miserables}
+    network: {type: dataset, name: les_miserables, weighted: false}
     disease: {type: sir, infection_rate: {from: 0.1, to: 2.5, points: 13}}
     evolution: {type: avoidance, rate: 2, rewire_probability: [0, 1]}
     major_fraction: 0.15

@@ -77,7 +77,7 @@ def offered() -> list[Takes]:
         if not known.issuperset(takes.evolutions):
             kind = (takes.process, takes.diseases, takes.networks)
             later = merged[kind].evolutions if kind in merged else ()
-            merged[kind] = replace(takes, evolutions=takes.evolutions + later)
+            merged[kind] = replace(takes, evolutions=tuple(dict.fromkeys(takes.evolutions + later)))
     return sorted(merged.values(), key=lambda takes: (-len(takes.diseases), -len(takes.networks)))
 
 

@@ -50,7 +50,8 @@ def test_each_point_finds_its_baseline_which_joins_the_grid(
 
 def test_every_number_of_an_intervention_can_be_swept(tmp_path):
     interventions = """
-      a: {type: scale, factor: {0: [1, 2], 3: 0}, period: [7, 8], start: {state: I, count: {from: 1, to: 2, points: 5}}}
+      a: {type: scale, factor: {0: [1, 2], 3: 0}, period: [7, 8],
+          start: {state: I, count: {from: 1, to: 2, points: 5}}}
       b: {type: move, from: S, to: R, fraction: {from: 0, to: 1, points: 2}, by: [random, degree]}
       c: {type: trace, when: recovery, moves: {S: R}, delay: {type: fixed, mean: [0, 1]}}"""
     experiment = loaded(tmp_path, interventions, "null")
