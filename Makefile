@@ -13,7 +13,7 @@ claims: .venv/.installed
 	.venv/bin/python config/check_claims.py "$(RESULTS)"
 
 test: .venv/.installed-test
-	$(BIN) pytest -q -n 2
+	$(BIN) pytest -q -n 2 --dist worksteal
 
 lint: .venv/.installed-test
 	$(BIN) ruff check .

@@ -81,3 +81,17 @@ experiments:
     runs: 20
     trajectories: {until: 20}
     plots: [{type: time_course}]
+
+  groups:
+    title: Weights and groups
+    network:
+      type: stochastic_block
+      n: 2000
+      groups: {child: 0.2, adult: 0.8}
+      contacts: {child: {child: 8, adult: 4}, adult: {adult: 3}}
+      weights: {type: exponential, mean: 1}
+    disease: {type: sir, infection_rate: 0.5}
+    initial_fraction: 0.01
+    runs: 20
+    group_by: group
+    plots: [{type: groups}]

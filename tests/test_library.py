@@ -25,7 +25,8 @@ def test_equal_scenarios_give_equal_runs_however_they_are_spelled():
         major_fraction=0.05,
     )
     runs = epiflow.simulate(short, 30, seed=1).runs
-    assert list(runs) == ["run", "ever_infected", "major", "peak_infected", "duration", "censored"]
+    released = ["run", "ever_infected", "major", "peak_infected", "duration", "censored"]
+    assert list(runs) == [*released, "peak_time"]
     assert runs.equals(epiflow.simulate(epiflow.Scenario(**long), 30, seed=1).runs)
 
 

@@ -100,6 +100,13 @@ class Result:
         return _frame(self._subject.trajectory_columns(self._outcome))
 
     @cached_property
+    def incidence(self) -> pd.DataFrame | None:
+        """The new infections for each run and time; None unless `times` were given."""
+        if not self._recording.times:
+            return None
+        return _frame(self._subject.incidence_columns(self._outcome))
+
+    @cached_property
     def time_course(self) -> pd.DataFrame | None:
         """Mean fractions over time, beside theory; None unless `times` were given."""
         columns = self._tables.time_course

@@ -41,7 +41,7 @@ def test_the_peak_and_the_new_infections_are_those_of_the_events(setup):
         assert (own["peak_time"], own["peak_infected"]) == (infected.idxmax(), infected.max())
         caught = events["time"][events["transition"] == "infection"]
         expected = np.diff([(caught <= time).sum() for time in times], prepend=0)
-        assert result.trajectories.query(f"run == {run}")["new_infections"].tolist() == [*expected]
+        assert result.incidence.query(f"run == {run}")["new_infections"].tolist() == [*expected]
 
 
 def test_theory_has_the_new_infections_too():
@@ -67,7 +67,7 @@ def test_groups_count_each_node_once_and_do_not_change_the_runs(disease):
         epiflow.simulate(setup, group_by="age")
 
 
-@pytest.mark.parametrize(("first", "samples", "runs"), [(1, "fresh", 30), (3, 4, 40), (20, 4, 40)])
+@pytest.mark.parametrize(("first", "samples", "runs"), [(1, "fresh", 30), (3, 4, 40), (40, 16, 48)])
 def test_the_interval_of_the_cases_averted_covers(first, samples, runs):
     """Few first cases make sizes bimodal, and few graphs make runs alike."""
     plain = scenario(er(300, 4, samples=samples), sir(1), initial_infected=first)
@@ -83,5 +83,6 @@ def test_the_interval_of_the_cases_averted_covers(first, samples, runs):
     found = [averted(*(sizes(setup, runs, seed) for setup in setups)) for seed in range(100)]
     covered = sum(each.low <= truth.value <= each.high for each in found)
     assert truth.low > 0.05 and stats.binomtest(covered, 100, 0.95, "less").pvalue > 100 * LEVEL
-    spread = np.std([each.value for each in found])
-    assert np.mean([each.high - each.low for each in found]) < 2 * 3.92 * spread
+    if first == 40:  # no run dies early, so nothing calls for more than the normal interval
+        spread = np.std([each.value for each in found])
+        assert np.mean([each.high - each.low for each in found]) < 2 * 3.92 * spread

@@ -110,7 +110,10 @@ def test_far_from_the_threshold_intervals_are_students_and_need_no_note():
         (scenario(er(2000, 100), sir(1), initial_immune={"fraction": 0.95}), notes.NEVER_MAJOR),
         (scenario(er(2000), sir(0.25), initial_infected=5), notes.UNCLEAR_CUT),
         (scenario(er(2000), sir(0.4), major_fraction=0.9), notes.UNCLEAR_CUT),
-        (scenario({"type": "dataset", "name": "karate_club"}, sir(0.3)), notes.UNCLEAR_CUT),
+        (
+            scenario({"type": "dataset", "name": "karate_club", "weighted": False}, sir(0.3)),
+            notes.UNCLEAR_CUT,
+        ),
     ],
 )
 def test_a_cut_that_separates_nothing_is_said_so_everywhere_in_the_library(setup, note):

@@ -100,7 +100,7 @@ experiments:
     baseline: {interventions.<b>$x$: null}
     trajectories: {until: 2, points: 5}
     plots: [{measure: averted}, {measure: active_time_<b>$x$}, {type: groups}, {type: time_course}]
-    claims: [{text: It helps., measure: averted, where: {interventions.<b>$x$: scale}, above: 0}]
+    claims: [{text: It helps., measure: averted, where: {interventions.<b>$x$.lasts: 50}, above: 0}]
 """
 
 

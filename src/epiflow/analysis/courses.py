@@ -20,10 +20,9 @@ def states_of(scenario: Scenario) -> dict[str, int]:
     return {name: k for k, (name, role) in enumerate(counted(scenario).items()) if role in roles}
 
 
-def followed_in(scenario: Scenario) -> dict[str, int]:
-    """Those, then the new infections and each intervention's activity."""
-    later = list(enumerate(followed(scenario)))[len(counted(scenario)) :]
-    return states_of(scenario) | {name: k for k, name in later}
+def others_of(scenario: Scenario) -> dict[str, int]:
+    """The same for the new infections, and for each intervention's activity."""
+    return {name: k for k, name in list(enumerate(followed(scenario)))[len(counted(scenario)) :]}
 
 
 def mean_course(
@@ -33,9 +32,10 @@ def mean_course(
     major outbreaks. For an intervention, the share of those runs in which it is active."""
     clusters = intervals.clusters_of(len(states), scenario.samples)
     columns: dict[str, NDArray[Any]] = {}
+    places = states_of(scenario) | others_of(scenario)
     for prefix, chosen in (("", np.ones(len(major), dtype=bool)), ("major_", major)):
         graphs = intervals.among(clusters, chosen)
-        for name, place in followed_in(scenario).items() if len(states) else ():
+        for name, place in places.items() if len(states) else ():
             counts = states[chosen, :, place]
             if name.startswith("active_"):
                 columns[prefix + name] = counts.sum(axis=0) / (len(counts) or np.nan)

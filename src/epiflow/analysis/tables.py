@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiflow.analysis import intervals
-from epiflow.analysis.courses import followed_in
+from epiflow.analysis.courses import others_of, states_of
 from epiflow.analysis.effects import cost_columns
 from epiflow.analysis.groups import Group
 from epiflow.analysis.outbreaks import is_major
@@ -60,16 +60,21 @@ class Subject:
             columns[name] = np.ma.masked_invalid(known(values))
         return columns
 
-    def trajectory_columns(self, part: Outcome, first: int = 0) -> Columns:
-        """One row for each run and time, with the count in each state and of new infections."""
+    def _over_time(self, part: Outcome, first: int, places: dict[str, int]) -> Columns:
         runs, times = len(part.runs), self.recording.times
         columns = {
             "run": np.repeat(np.arange(first, first + runs), len(times)),
             "time": np.tile(times, runs),
         }
-        for state, place in followed_in(self.scenario).items():
-            columns[state] = part.states[:, :, place].ravel()
-        return columns
+        return columns | {name: part.states[:, :, k].ravel() for name, k in places.items()}
+
+    def trajectory_columns(self, part: Outcome, first: int = 0) -> Columns:
+        """One row for each run and time, with the count in each state."""
+        return self._over_time(part, first, states_of(self.scenario))
+
+    def incidence_columns(self, part: Outcome, first: int = 0) -> Columns:
+        """The same rows, with the new infections and whether each intervention is active."""
+        return self._over_time(part, first, others_of(self.scenario))
 
     def event_columns(self, part: Outcome, names: NDArray[Any]) -> Columns:
         """One row a change of state. A node that is placed at the start has no transition."""

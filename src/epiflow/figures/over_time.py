@@ -65,17 +65,23 @@ def draw_state(
             )
 
 
+def _single_runs(canvas: Canvas, tables: Tables, states: list[str]) -> pd.DataFrame | None:
+    count = canvas.plot.show_runs
+    if not (count and canvas.points["runs"].any()):
+        return None
+    runs = tables.first_runs("trajectories", count)
+    if "new_infections" in states:
+        runs["new_infections"] = tables.first_runs("incidence", count)["new_infections"]
+    return runs
+
+
 def time_course(canvas: Canvas, tables: Tables) -> Any:
     """The fraction in each state over time."""
     plot, table = canvas.plot, tables.read("time_course")
-    single = (
-        tables.first_runs("trajectories", plot.show_runs)
-        if plot.show_runs and canvas.points["runs"].any()
-        else None
-    )
     plain = {*ROLES, "new_infections"} - (canvas.layout.roles.keys() - set(ROLES))
     asked = [state if state in plain else f"state_{state}" for state in plot.states or ()]
     states = asked or (states_in(table) if canvas.single_color else ["infected"])
+    single = _single_runs(canvas, tables, states)
     colors = style.state_colors(states, canvas.layout.roles)
     kinds = {name: tables.kind(f"theory_time_course_{name}".rstrip("_")) for name in ("", *CURVES)}
     activity = Activity(canvas)

@@ -16,7 +16,7 @@ from epiflow.analysis.manifest import Manifest, NetworkRead
 from epiflow.analysis.point import tabulate
 from epiflow.analysis.summary import Cells, Row, theory_cells
 from epiflow.analysis.tables import Columns, Subject
-from epiflow.engines.batch import Outcome, counted
+from epiflow.engines.batch import Outcome
 from epiflow.pipeline.folder import FORMAT_VERSION
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
@@ -49,14 +49,9 @@ def _parquet_types(task: AggregateTask) -> dict[str, dict[str, pa.DataType]]:
             wanted["runs"][name] = pa.int64() if name.startswith("moved_") else pa.float64()
     when = {"run": pa.int64(), "time": pa.float64()}
     if task.runs and task.settings.trajectories:
-        used = {
-            name: (name not in counted(scenario), k)
-            for scenario in scenarios
-            for name, k in courses.followed_in(scenario).items()
-        }
-        wanted["trajectories"] = when | dict.fromkeys(
-            sorted(used, key=used.__getitem__), pa.int32()
-        )
+        for table, find in (("trajectories", courses.states_of), ("incidence", courses.others_of)):
+            used = {name: k for scenario in scenarios for name, k in find(scenario).items()}
+            wanted[table] = when | dict.fromkeys(sorted(used, key=used.__getitem__), pa.int32())
     if task.runs and task.settings.infections:
         wanted["infections"] = when | {"source": pa.string(), "target": pa.string()}
     if task.runs and task.settings.events:
@@ -93,6 +88,7 @@ class _Gatherer:
             self.parquet["runs"].add(swept, subject.run_columns(part, first))
             if subject.recording.times:
                 self.parquet["trajectories"].add(swept, subject.trajectory_columns(part, first))
+                self.parquet["incidence"].add(swept, subject.incidence_columns(part, first))
             if "infections" in logged:
                 self.parquet["infections"].add(swept, tables.infection_columns(part, names))
             if "events" in logged:

@@ -16,12 +16,15 @@ from support.scenarios import (
     sir,
     sis,
     step,
+    trace,
     update,
 )
 from support.stats import fits, mean_is
 
 import epiflow
-from epiflow.engines.general import avoidance, static
+from epiflow.engines.general import avoidance, links, static
+from epiflow.engines.general.process import make_process
+from epiflow.engines.general.rows import make_rows
 
 ALONE = graph([(0, 1)], 3)
 TWO_KINDS = compartments("SIA", infection=step("S", {"I": 1, "A": 1}, 1, {"I": 1, "A": 1}))
@@ -117,17 +120,28 @@ def test_two_hundred_states_in_a_chain_are_a_gamma_period():
     assert fits(runs["ever_infected"], [0, escapes, 1 - escapes])
 
 
-@pytest.mark.parametrize("evolution", [None, avoid(5)])
-def test_running_out_of_room_changes_nothing(monkeypatch, evolution):
-    setup = scenario(er(200), sir(3) | {"immune_period": period()}, evolution, max_time=5)
-    expected = epiflow.simulate(setup, 10).runs
-    for module in (static, avoidance):
-        monkeypatch.setattr(module, "pool_room", lambda _edges, room: room)
-    make_rows = avoidance.make_rows
+@pytest.mark.parametrize(
+    ("evolution", "weights"), [(None, None), (avoid(5), None), (avoid(5), period())]
+)
+def test_running_out_of_room_changes_nothing(monkeypatch, evolution, weights):
+    disease, plan = sir(3) | {"immune_period": period()}, {"it": trace("recovery", {"S": "R"})}
+    setup = scenario(er(200, weights=weights), disease, evolution, max_time=5, interventions=plan)
+    expected, rooms = epiflow.simulate(setup, 10).runs, set()
+
+    def small_process(scenario, batch, record, needs):
+        rooms.add(needs.room)
+        whole = make_process(scenario, batch, record, needs)
+        return whole._replace(
+            groups=whole.groups._replace(pool_room=min(needs.room, whole.groups.pool_room)),
+            plan=whole.plan._replace(orders=whole.plan.orders[: needs.room]),
+        )
 
     def small_rows(original, edges, room):
         rows = make_rows(original, edges, room)
         return rows._replace(cells=rows.cells[: 5 * room])
 
-    monkeypatch.setattr(avoidance, "make_rows", small_rows)
-    assert epiflow.simulate(setup, 10).runs.equals(expected)
+    for module in (static, avoidance, links):
+        monkeypatch.setattr(module, "make_process", small_process)
+    for module in (avoidance, links):
+        monkeypatch.setattr(module, "make_rows", small_rows)
+    assert epiflow.simulate(setup, 10).runs.equals(expected) and max(rooms) > 16

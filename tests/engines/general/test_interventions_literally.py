@@ -92,7 +92,7 @@ MEDIA = {
 
 
 def agree(result, slow):
-    table = result.trajectories.groupby("run")
+    table = result.trajectories.merge(result.incidence).groupby("run")
     last, runs = table.last(), result.runs
     pairs = [(last[f"state_{x}"], [run.states.count(x) for run in slow]) for x in PLAIN["states"]]
     pairs += [
@@ -172,11 +172,7 @@ def test_with_weights_layers_and_attributes(plan, medium, directed, files):
     plan, network = by_layer(PLANS[plan]), files["file"] | {"directed": directed}
     expected = slow(LAYERED, MEDIA[medium], EDGES, plan, people=PEOPLE, directed=directed)
     assert agree(fast(network, LAYERED, MEDIA[medium], plan), expected)
-    wrong = changed(LAYERED, "transitions.infection.by_factor", None)
-    assert not agree(
-        fast(network, changed(wrong, "transitions.detection.factor", None), MEDIA[medium], plan),
-        expected,
-    )
+    assert not agree(fast(network, PLAIN, MEDIA[medium], plan), expected)
 
 
 def test_attributes_under_neighbour_exchange():

@@ -6,7 +6,7 @@ from typing import Any
 from epiflow import rng
 from epiflow.engines.general import process as nodes
 from epiflow.engines.general.hooks import NOBODY, Hooks, Step, no_step
-from epiflow.engines.general.plan import ACTIVE, NONE, TRACE, Plan
+from epiflow.engines.general.plan import ACTIVE, NONE, TRACE, Plan, write_costs
 from epiflow.engines.general.process import FOUND, Process, seat_of
 from epiflow.engines.general.switching import arm, switch
 from epiflow.engines.parts.heap import heap_pop, heap_push
@@ -94,6 +94,10 @@ def make_intervene(hooks: Hooks) -> Callable[[Process, Any], Step]:
         """Go on until an order moves a node. Triggers wait for all the orders of an instant."""
         plan, use, now = process.plan, process.plan.use[0], process.clock[0]["time"]
         nodes.count_until(process, now)
+        if now > process.clock[0]["changed"]:
+            write_costs(
+                plan, process.record.costs[process.clock[0]["run"]], process.clock[0]["changed"]
+            )
         while True:
             while use["orders"] and plan.order_times[0] <= now:
                 k, node, source = _take_order(plan)

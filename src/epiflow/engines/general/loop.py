@@ -199,6 +199,7 @@ def _conclude(process: Process, censored: bool) -> None:
     row["peak_infected"] = max(clock["peak"], clock["infected"])
     row["peak_time"] = clock["changed"] if clock["infected"] > clock["peak"] else clock["peak_time"]
     write_costs(process.plan, record.costs[clock["run"]], row["duration"])
+    process.plan.use[0]["booked"] = np.inf  # what follows costs nothing
     if censored:
         nodes.account(process, record.horizon)
         row["late_density"] = clock["late_area"] / (record.n * record.horizon / 2)

@@ -59,6 +59,7 @@ _USE = np.dtype(
         ("orders", np.int64),
         ("lookback", np.float64),  # of the trace in hand
         ("stale", np.int64),  # whether the rates are not those of the present factors
+        ("booked", np.float64),  # the time until which the run's costs have been written
         ("runaway", np.int64),  # an intervention that began too often at one instant, or `NONE`
     ]
 )
@@ -177,6 +178,7 @@ def make_plan(scenario: Scenario, network: Any, n: int, room: int) -> Plan:
 def restart(plan: Plan) -> None:
     """Nothing has begun. The plan is looked at before anything happens."""
     use = plan.use[0]
+    use["booked"] = -1.0
     for own in plan.standing:
         use["stale"] |= own["factor"] != 1
         own["phase"], own["factor"], own["since"], own["began"] = WAITING, 1.0, np.nan, np.nan
@@ -211,10 +213,16 @@ def may_move(plan: Plan, k: int, now: float) -> bool:
 
 @helper
 def write_costs(plan: Plan, costs: NDArray[Any], end: float) -> None:
-    """Of a run that has ended at a time."""
+    """Write a run's costs as if it had ended at a time, unless they have been written that far.
+
+    A run may turn out to have ended with its latest change, so this comes before any later date.
+    """
+    if end <= plan.use[0]["booked"]:
+        return
+    plan.use[0]["booked"] = end
     for k in range(len(costs)):
         own = plan.standing[k]
         costs[k]["began"], costs[k]["active"] = own["began"], own["active"]
         costs[k]["moved"] = own["moved"]
         if own["phase"] == ACTIVE:
-            costs[k]["active"] += max(end - own["since"], 0.0)
+            costs[k]["active"] += end - own["since"]
