@@ -140,7 +140,7 @@ class Scenario(Block):
         network = self.network
         if (edges := network.expected_edges()) > limits.EDGES:
             raise KeyProblem(
-                "network.n",
+                "network.n" if "n" in type(network).model_fields else "network",
                 f"gives about {edges:.2g} edges, past the limit of {limits.EDGES:,}; "
                 "lower n or the degrees",
             )

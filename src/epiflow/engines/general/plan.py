@@ -77,7 +77,7 @@ class Plan(NamedTuple):
     aims: Flags
     """By intervention and transition: whether it scales that, or is set off by it."""
     traced: Flags
-    """By transition: whether it sets off any."""
+    """By transition: whether it sets off a trace that is active."""
     moves: Nodes
     """By intervention and state: the transition that an order brings about, or `NONE`."""
     eligible: Flags
@@ -163,7 +163,7 @@ def make_plan(scenario: Scenario, network: Any, n: int, room: int) -> Plan:
         np.zeros(count, _STANDING),
         np.array(ticks, _TICK),
         aims,
-        traced=aims[table["kind"] == TRACE].any(axis=0).astype(np.uint8),
+        traced=np.zeros(len(disease.transitions), np.uint8),
         moves=moves,
         eligible=eligible,
         levels=np.empty((len(states), 2), np.int64),

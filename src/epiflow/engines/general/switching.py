@@ -7,7 +7,7 @@ import numpy as np
 
 from epiflow import limits
 from epiflow.engines.batch import Ints
-from epiflow.engines.general.plan import ACTIVE, DONE, MOVE, NONE, WAITING, Plan, next_date
+from epiflow.engines.general.plan import ACTIVE, DONE, MOVE, NONE, TRACE, WAITING, Plan, next_date
 from epiflow.jit import helper, i64, inline
 
 _ROUNDING = 1e-12
@@ -56,6 +56,9 @@ def switch(plan: Plan, counts: Ints, now: float) -> int:
             own["phase"] = DONE
         if own["phase"] == ACTIVE and (
             now >= own["ends"] or (end != NONE and counts[end] <= measure["end_level"])
+        if phase == ACTIVE and measure["kind"] == TRACE:
+            for transition in range(len(plan.traced)):
+                plan.traced[transition] |= plan.aims[k, transition]
         ):
             _end(plan, k, now)
             continue
@@ -76,11 +79,12 @@ def switch(plan: Plan, counts: Ints, now: float) -> int:
 
 @helper
 def arm(plan: Plan) -> None:
-    """Once nothing more is due: set the levels to watch, and the time of the next look."""
+    """Once nothing more is due: set the levels and transitions to watch, and the time of the next look."""
     use, levels = plan.use[0], plan.levels
     use["due"] = plan.order_times[0] if use["orders"] else np.inf
     for state in range(len(levels)):
         levels[state, 0], levels[state, 1] = limits.NODES + 1, -1
+    plan.traced[:] = 0
     for k in range(len(plan.measures)):
         measure, phase = plan.measures[k], plan.standing[k]["phase"]
         start, end = measure["start_state"], measure["end_state"]
@@ -89,3 +93,6 @@ def arm(plan: Plan) -> None:
             levels[start, 0] = min(levels[start, 0], measure["start_level"])
         if phase == ACTIVE and end != NONE:
             levels[end, 1] = max(levels[end, 1], measure["end_level"])
+        if phase == ACTIVE and measure["kind"] == TRACE:
+            for transition in range(len(plan.traced)):
+                plan.traced[transition] |= plan.aims[k, transition]
