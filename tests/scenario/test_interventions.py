@@ -74,6 +74,7 @@ HALF = {"state": "I", "fraction": 0.5}
         (trace("detection", {"I": "X"}), "moves.I: there is no state 'X'"),
         (trace("detection", {"S": "Q"}), "moves.S: would count those found in S as infected"),
         (trace("detection", {"I": "Q"}, lookback=2), "lookback: is for recorded contacts"),
+        ({"factor": 0.5}, ": must be a block with a `type`, one of: scale, move, trace"),
         ({"type": "quarantine"}, "type: unknown type 'quarantine'; use one of: scale, move, trace"),
     ],
 )
@@ -92,6 +93,7 @@ def test_a_wrong_intervention(keys, message):
         ),
         (scenario(er(), sir(1), process="graph_free"), {"it": scale(0.5)}, "interventions: need"),
         (scenario(er(), sir(1)), {"it": scale(0.5, layer="work")}, "the network has no layers"),
+        (scenario(er(), sir(1)), scale(0.5), "^interventions: each needs a name"),
         (scenario(er(), sir(1)), {"recovery": scale(0.5)}, "is also a transition's name"),
         (scenario(er(), sir(1)), {"a": scale(1), "a_low": scale(1)}, "a_low: would share a column"),
         (scenario(er(), sir(1)), {"it": move("S", "V", count=1)}, "use `type: compartments`"),

@@ -86,6 +86,12 @@ def test_a_wrong_baseline_is_named_with_its_line(tmp_path, interventions, baseli
         loaded(tmp_path, interventions, baseline)
 
 
+def test_a_list_of_interventions_is_a_sweep_and_says_so(tmp_path):
+    sets = "[{a: {type: scale, factor: 0}}, {b: {type: scale, factor: 2}}]"
+    assert loaded(tmp_path, sets, "null").levels("interventions") == ["a", "b"]
+    assert "a list is a sweep" in load_study(tmp_path / "study.yaml").warnings[0]
+
+
 STUDY = """\
 experiments:
   own:

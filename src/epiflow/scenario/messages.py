@@ -137,8 +137,9 @@ def _sentence(error: ErrorDetails, keys: Keys, owner: type[BaseModel]) -> Proble
         )
         hint = f"write {spelling}" if spelling else suggest(context["tag"], choices)
         return Problem((*keys, "type"), f"unknown type {context['tag']!r:.60}; {hint}")
-    if kind in ("union_tag_not_found", "model_attributes_type") and field:
-        names = [name for name in map(tag, blocks_in(field.annotation)) if name and name != "graph"]
+    typed = field or (fields_of(owner).get(str(keys[-2])) if keys[1:] else None)  # or a named one
+    if kind in ("union_tag_not_found", "model_attributes_type") and typed:
+        names = [name for name in map(tag, blocks_in(typed.annotation)) if name and name != "graph"]
         return Problem(keys, f"must be a block with a `type`, one of: {', '.join(names)}")
     if kind in ("model_type", "dict_type"):
         return Problem(keys, f"must be a block of `key: value` pairs, but got {shown}")

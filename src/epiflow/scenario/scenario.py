@@ -70,7 +70,9 @@ class Scenario(Block):
 
     @field_validator("interventions", mode="before")
     @classmethod
-    def _none_of_them(cls, value: Any) -> Any:
+    def _named_or_none(cls, value: Any) -> Any:
+        if isinstance(value, Mapping) and isinstance(value.get("type"), str):
+            raise ValueError("each needs a name, as in {lockdown: {type: scale, factor: 0.3}}")
         return {} if value is None else value
 
     @model_validator(mode="after")

@@ -131,6 +131,12 @@ def _set_names(sets: list[Any]) -> list[str] | None:
     return names if len(set(names)) == len(names) else None
 
 
+def _are_single(sets: list[Any]) -> bool:
+    """Whether each set of interventions has just one, under a name of its own."""
+    single = all(isinstance(each, dict) and len(each) == 1 for each in sets)
+    return single and _set_names(sets) is not None
+
+
 class Grid:
     """The sweeps in a scenario. Its `size` is known before any point is made."""
 
@@ -169,6 +175,9 @@ class Grid:
             self.problems.append(Problem(path, "the list is empty; give at least one value"))
         if _own_key(path) in ("to", "by", "avoids") and names[0] in ("disease", "evolution"):
             self._doubt(value, path)
+        if names == ["interventions"] and len(value) > 1 and _are_single(value):
+            message = "a list is a sweep, one at a time; for all at once, remove the list's dashes"
+            self.doubts.append(Problem(path, message))
         seen, size = set(), 0
         for place, item in enumerate(value):
             mark = repr(item) if isinstance(item, dict | list) else item

@@ -56,9 +56,6 @@ def switch(plan: Plan, counts: Ints, now: float) -> int:
             own["phase"] = DONE
         if own["phase"] == ACTIVE and (
             now >= own["ends"] or (end != NONE and counts[end] <= measure["end_level"])
-        if phase == ACTIVE and measure["kind"] == TRACE:
-            for transition in range(len(plan.traced)):
-                plan.traced[transition] |= plan.aims[k, transition]
         ):
             _end(plan, k, now)
             continue
@@ -79,7 +76,7 @@ def switch(plan: Plan, counts: Ints, now: float) -> int:
 
 @helper
 def arm(plan: Plan) -> None:
-    """Once nothing more is due: set the levels and transitions to watch, and the time of the next look."""
+    """Once nothing more is due: set what is to be watched, and the time of the next look."""
     use, levels = plan.use[0], plan.levels
     use["due"] = plan.order_times[0] if use["orders"] else np.inf
     for state in range(len(levels)):
