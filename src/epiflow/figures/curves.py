@@ -136,19 +136,22 @@ def _scale_y(canvas: Canvas) -> None:
         panel.set_ylim(bottom=max(panel.get_ylim()[0], heights[heights > 0].min() / 3))
 
 
-def _draw_levels(canvas: Canvas, axis: _Axis, series: Series, measure: str, predicted: str) -> None:
+def _draw_levels(
+    canvas: Canvas, axis: _Axis, series: Series, tables: Tables, predicted: str
+) -> None:
     """The points at which the horizontal axis does not apply, such as those with no lockdown."""
     rows = matching(canvas.points, series.selection | {str(axis.key): None})
+    measure, name = str(canvas.plot.measure), canvas.name_without(str(axis.key))
     for _, row in rows.iterrows():
         if measure != predicted and pd.notna(value := row.get(measure)):
             ends = row.get(f"{measure}_low", value), row.get(f"{measure}_high", value)
             if not np.isnan(ends).any():
                 series.axes.axhspan(*ends, color=series.color, alpha=0.15, linewidth=0)
             series.axes.axhline(value, color=series.color, linestyle="--", linewidth=0.9)
-            canvas.explain(canvas.name_without(str(axis.key)), linestyle="--", linewidth=0.9)
+            canvas.explain(name, linestyle="--", linewidth=0.9)
         if pd.notna(value := row.get(predicted)):
             series.axes.axhline(value, color=series.color, linewidth=0.9)
-            canvas.explain(f"Theory, {canvas.name_without(str(axis.key)).lower()}", linewidth=0.9)
+            canvas.explain(f"{name}, theory ({tables.kind(predicted)})", linewidth=0.9)
 
 
 def curve(canvas: Canvas, tables: Tables) -> Any:
@@ -214,7 +217,7 @@ def curve(canvas: Canvas, tables: Tables) -> Any:
                 canvas.explain(hollow, markerfacecolor="white", **look)
         _draw_theory(canvas, tables, axis, series, predicted)
         if axis.numeric:
-            _draw_levels(canvas, axis, series, measure, predicted)
+            _draw_levels(canvas, axis, series, tables, predicted)
     _scale_y(canvas)
     return canvas.finish(axis.label, column_label(measure))
 

@@ -7,6 +7,7 @@ from epiflow.study.columns import TYPE_NAMES
 from epiflow.study.experiment import Experiment
 
 _KEYS = {"n": "nodes", "initial_infected": "first cases", "initial_nodes": "first cases"}
+_TABLES = ("sizes", "groups", "contacts")
 _FACTORS = {"layers": "by layer", "factor": "by node", "by_factor": "by neighbour"}
 
 
@@ -26,7 +27,9 @@ def _words(value: Any) -> str:
             start, end, points = (_words(value[key]) for key in ("from", "to", "points"))
             return f"{start} to {end} in {points} values{spacing}"
         parts = ", ".join(
-            f"{_name(key)} {_words(item)}" for key, item in value.items() if key != "type"
+            f"{_name(key)} {(_names if key in _TABLES else _words)(item)}"
+            for key, item in value.items()
+            if key != "type"
         )
         kind = _words(value["type"]) if "type" in value else ""
         return f"{kind} ({parts})" if kind and parts else kind or parts
