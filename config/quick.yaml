@@ -58,7 +58,7 @@ experiments:
 
   contacts:
     title: SEIR on recorded contacts, with some immunity
-    network: {type: contacts, path: data/workplace.csv, time_unit: days, repeat: true}
+    network: {type: contacts, path: data/workplace.csv, time_unit: days, repeat: true, directed: false}
     disease: {type: sir, infection_rate: 50, latent_period: {type: fixed, mean: 1}}
     initial_immune: {fraction: 0.1}
     infections: true

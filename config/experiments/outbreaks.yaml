@@ -8,6 +8,7 @@ experiments:
     network:
       type: contacts
       path: ../data/workplace.csv
+      directed: false
       time_unit: days
       order: [recorded, shuffled, aggregated]
     disease:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from epiflow import limits
 from epiflow.analysis import threshold
 from epiflow.analysis.estimate import Estimate
-from epiflow.analysis.groups import groups_of
 from epiflow.arguments import (
     ScenarioLike,
     checked_network,
@@ -19,6 +18,7 @@ from epiflow.arguments import (
 )
 from epiflow.engines.batch import Outcome, join
 from epiflow.errors import InputError
+from epiflow.networks.grouping import groups_of
 from epiflow.networks.sources import labels_of
 from epiflow.pipeline import costs
 from epiflow.recording import Recording

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from epiflow.analysis import tables
-from epiflow.analysis.groups import Group
 from epiflow.analysis.point import PointTables, tabulate
 from epiflow.arguments import whole_number
 from epiflow.engines.batch import Outcome
 from epiflow.errors import InputError, SolverWarning
 from epiflow.networks.graph import Network
+from epiflow.networks.grouping import Group
 from epiflow.networks.sources import Given
 from epiflow.recording import Recording
 from epiflow.scenario.scenario import Scenario, history_end

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from epiflow.analysis import intervals
 from epiflow.analysis.courses import others_of, states_of
 from epiflow.analysis.effects import cost_columns
-from epiflow.analysis.groups import Group
 from epiflow.analysis.outbreaks import is_major
 from epiflow.engines.batch import Outcome
+from epiflow.networks.grouping import Group
 from epiflow.recording import Recording
 from epiflow.scenario.scenario import Scenario
 from epiflow.scenario.starts import outset

@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from epiflow.analysis.groups import groups_of
 from epiflow.errors import InputError
+from epiflow.networks.grouping import groups_of
 from epiflow.networks.sources import Given, check_against, load
 from epiflow.pipeline.folder import Folder
 from epiflow.pipeline.plan import make_plan

@@ -11,12 +11,12 @@ import pyarrow as pa
 from epiflow import __version__
 from epiflow.analysis import courses, effects, tables
 from epiflow.analysis.claims import check_claim
-from epiflow.analysis.groups import groups_of
 from epiflow.analysis.manifest import Manifest, NetworkRead
 from epiflow.analysis.point import tabulate
 from epiflow.analysis.summary import Cells, Row, theory_cells
 from epiflow.analysis.tables import Columns, Subject
 from epiflow.engines.batch import Outcome
+from epiflow.networks.grouping import groups_of
 from epiflow.pipeline.folder import FORMAT_VERSION
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces

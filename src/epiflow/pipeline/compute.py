@@ -1,7 +1,7 @@
 """The jobs that fill the store: networks, simulation and theory."""
 
-from epiflow.analysis.groups import groups_of
 from epiflow.errors import InputError
+from epiflow.networks.grouping import groups_of
 from epiflow.networks.sources import check_against
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
