@@ -1,8 +1,8 @@
 """The general engine: python benchmarks/general.py [NAME ...]
 
 Each ratio is of least times over several rounds, in which its two sides take turns. The engines are
-called directly, on one graph. `make benchmark` has W6 beside its peer. `memory` takes a
-quarter of an hour, and runs only when it is named.
+called directly, on one graph. `make benchmark` has W6 beside its peer. `memory` takes
+ten minutes, and runs only when it is named.
 """
 
 import sys
