@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiflow.jit import kernel, u32
-from epiflow.networks.csr import from_edges
+from epiflow.networks.csr import from_table
 from epiflow.networks.graph import Adjacency, Network, Nodes
 
 T = TypeVar("T")
@@ -68,7 +68,7 @@ def _number(owners: Nodes, next_end: Nodes) -> None:
 
 def _lay_out(network: Network) -> Ends:
     edges = network.edge_table()
-    graph = from_edges(*network.edges(), network.labels) if network.marked is None else network
+    graph = from_table(edges, network.labels) if network.marked is None else network
     of_edge = np.column_stack([edges.sources, edges.targets]).astype(np.int32, order="C")
     _number(of_edge.reshape(-1), graph.offsets[:-1].copy())
     table = np.zeros(2 * len(edges), _END)

@@ -16,7 +16,13 @@ from epiflow.networks.attributes import NO_VALUE, Attribute
 from epiflow.networks.formats.archive import Part, open_nodes
 from epiflow.networks.formats.cells import Cells, is_filled
 from epiflow.networks.formats.names import is_counter, is_label
-from epiflow.networks.formats.preamble import comment_names, counts_rows, without_total
+from epiflow.networks.formats.preamble import (
+    comment_names,
+    counts_rows,
+    with_row_names,
+    without_copies,
+    without_total,
+)
 from epiflow.networks.formats.signs import table_of
 from epiflow.networks.formats.typed import frame_cells
 from epiflow.networks.listed import Remarks
@@ -82,10 +88,8 @@ def _header(cells: Cells, wanted: set[str]) -> tuple[list[str], Cells]:
     numbers = any(re.fullmatch(values.NUMBER, cell) for cell in top)
     if whole(top[0]) in wanted or (numbers and top[0] and not is_label(top[0])):
         return [f"column{place + 1}" for place in range(len(cells.columns))], cells
-    if len(body) and (body.widths == len(top) + 1).all() and counts_rows(body.columns[0]):
-        top = ["", *top]  # R writes row names without a heading
-    copies = [values.among(column, [name]) for column, name in zip(body.columns, top, strict=False)]
-    body = body.select(~np.all(copies, axis=0))
+    top = with_row_names(top, body)
+    body = without_copies(body, top, Remarks())
     known = len(body) and body.row(len(body) - 1)[0] in wanted
     return top, body if known else without_total(body, Remarks())
 
@@ -113,7 +117,7 @@ def _label_column(names: list[str], body: Cells, wanted: set[str] | None) -> int
 def _attribute_columns(names: list[str], body: Cells, label: int) -> dict[str, Any]:
     columns = {}
     for place, (name, column) in enumerate(zip(names, body.columns, strict=False)):
-        if place == label or (not name and (place < label or values.among(column, [""]).all())):
+        if place == label or (not name and (place < label or not is_filled(column))):
             continue
         if name in columns:
             raise InputError(f"{body.name}: has two columns called {name!r:.60}; rename one")

@@ -121,6 +121,11 @@ def text_column(values: Iterable[Any]) -> Any:
     return pa.chunked_array([pa.array(map(as_text, values), pa.string())])
 
 
+def stacked(columns: Iterable[Any]) -> Any:
+    """Columns of text, one below the other."""
+    return pa.chunked_array([chunk for column in columns for chunk in column.chunks], pa.string())
+
+
 def natural_order(texts: Sequence[str]) -> list[int]:
     """The places of texts in the order of a table: numbers by size, then `2A` before `10A`."""
     sizes = as_numbers(pa.array(texts, pa.string())).tolist()

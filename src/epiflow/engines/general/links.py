@@ -174,19 +174,16 @@ def _event(process: Process, medium: _Linked, item: int) -> Step:
 def _rescaled(process: Process, medium: _Linked) -> None:
     """Take away the items that any link bears on, and add each link again."""
     touched, n = process.touched[: process.clock[0]["touched"]], process.record.n
-    for again in range(2):
-        for node in touched:
-            if again:
-                _raise_bound(process, medium, alone(process, i64(node)))
-            else:
-                cancel(process.queue, n + node)
-            if acts(process.rules, i64(process.status[node])):
-                for place in _places(medium, i64(node)):
-                    end = _end_at(medium, place)
-                    if again:
-                        _act_along(process, medium, i64(node), end)
-                    else:
-                        cancel(process.queue, n + medium.far[end])
+    for node in touched:
+        cancel(process.queue, n + node)
+        if acts(process.rules, i64(process.status[node])):
+            for place in _places(medium, i64(node)):
+                cancel(process.queue, n + medium.far[_end_at(medium, place)])
+    for node in touched:
+        _raise_bound(process, medium, alone(process, i64(node)))
+        if acts(process.rules, i64(process.status[node])):
+            for place in _places(medium, i64(node)):
+                _act_along(process, medium, i64(node), _end_at(medium, place))
 
 
 @inline

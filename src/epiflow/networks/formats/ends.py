@@ -9,12 +9,19 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from epiflow.errors import InputError
-from epiflow.networks.formats.cells import DATE, SAMPLE, Cells, all_match, contained, overlap
+from epiflow.networks.formats.cells import (
+    DATE,
+    SAMPLE,
+    Cells,
+    all_match,
+    contained,
+    is_filled,
+    overlap,
+)
 from epiflow.networks.formats.names import (
     Pair,
     header_role,
@@ -27,7 +34,15 @@ from epiflow.networks.formats.names import (
     time_rank,
 )
 from epiflow.networks.formats.preamble import counts_rows
-from epiflow.networks.values import NOT_AVAILABLE, NUMBER, among, as_numbers, listing, spelled
+from epiflow.networks.values import (
+    NOT_AVAILABLE,
+    NUMBER,
+    among,
+    as_numbers,
+    listing,
+    spelled,
+    stacked,
+)
 
 Ends = tuple[tuple[int, ...], tuple[int, ...]]
 """The columns of the source, and those of the target."""
@@ -83,7 +98,7 @@ class _Evidence:
         total = np.zeros(2 * len(self.columns[0]), dtype=np.int64)
         empty = np.zeros(len(total), dtype=bool)
         for pair in pairs:
-            both = pa.chunked_array([c for side in self.sides(pair) for c in side.chunks])
+            both = stacked(self.sides(pair))
             both = pc.replace_substring_regex(both, r"\.0$", "")
             own = np.asarray(pc.index_in(both, pc.unique(both)))
             total = np.unique(total * len(total) + own, return_inverse=True)[1]
@@ -125,7 +140,8 @@ class _Evidence:
             place
             for place, (name, column) in enumerate(zip(self.names, self.columns, strict=False))
             if place not in taken
-            and not (is_description(name) or among(column, [""]).all())
+            and not is_description(name)
+            and is_filled(column)
             and not (header_role(name) or time_rank(name) is not None or all_match(column, DATE))
             and not (is_counter(name) and plain(name) != "x" and counts_rows(column))
         ][:_MOST_COLUMNS]
@@ -141,7 +157,7 @@ class _Evidence:
 def _unnamed(seen: _Evidence, free: list[int]) -> Pair:
     """The ends, where no names give them away."""
     if len(free) < 2:
-        filled = [k for k, column in enumerate(seen.columns) if not among(column, [""]).all()]
+        filled = [k for k, column in enumerate(seen.columns) if is_filled(column)]
         if len(filled) == 2:
             return Pair(filled[0], filled[1], "unknown")
         likely = list(dict.fromkeys([*free, *filled, 0, 1]))

@@ -25,11 +25,7 @@ from epiflow.networks.formats.names import (
 )
 from epiflow.networks.formats.preamble import counts_rows
 from epiflow.networks.listed import Listed, Remarks
-from epiflow.networks.values import NOT_AVAILABLE, among, flags, listing, matches
-
-
-def _stacked(columns: Sequence[Any]) -> Any:
-    return pa.chunked_array([chunk for column in columns for chunk in column.chunks], pa.string())
+from epiflow.networks.values import NOT_AVAILABLE, among, flags, listing, matches, stacked
 
 
 def _has_repeats(cells: Cells) -> bool:
@@ -49,12 +45,12 @@ def looks_like_lists(cells: Cells) -> bool:
         return False
     if len(pc.unique(first)) < len(cells):
         return False
-    further = _stacked(cells.columns[2:])
+    further = stacked(cells.columns[2:])
     further = further.filter(pc.not_equal(further, ""))
     if matches(further, rf"-?\d*[.,]\d*[1-9]\d*|{DATE}").any():
         return False
-    listed = flags(pc.is_in(further, pc.unique(_stacked(cells.columns[:2]))))
-    with_rows = flags(pc.is_in(_stacked(cells.columns[1:]), pa.array([*first.to_pylist(), ""])))
+    listed = flags(pc.is_in(further, pc.unique(stacked(cells.columns[:2]))))
+    with_rows = flags(pc.is_in(stacked(cells.columns[1:]), pa.array([*first.to_pylist(), ""])))
     varied = len(np.unique(cells.widths)) > 2 or len(cells.columns) > 3
     return bool(with_rows.all() and (varied or len(cells) > 3)) or (varied and listed.mean() > 0.5)
 
@@ -63,10 +59,10 @@ def _listed(cells: Cells, key: int, places: Sequence[int], remarks: Remarks) -> 
     """An edge from each row's node to each partner, and the node of each row."""
     if (blank := among(cells.columns[key], [""])).any():
         raise cells.error(int(blank.argmax()), "has no node before its partners; fill it in")
-    partners = _stacked([cells.columns[place] for place in places])
+    partners = stacked([cells.columns[place] for place in places])
     filled = flags(pc.not_equal(partners, ""))
     rows = np.flatnonzero(filled) % len(cells)
-    labels, codes = number_cells(_stacked([cells.columns[key], partners.filter(filled)]), remarks)
+    labels, codes = number_cells(stacked([cells.columns[key], partners.filter(filled)]), remarks)
     own, others = codes[: len(cells)], codes[len(cells) :]
     return Listed(
         cells.name, labels, own[rows], others, lines=cells.lines[rows], unit=cells.unit
@@ -82,7 +78,7 @@ def adjacency_list(cells: Cells, remarks: Remarks) -> Listed:
 def _key_column(cells: Cells, names: Sequence[str], family: Family) -> int | None:
     """The column of the node whose partners a family of columns holds."""
     others = [k for k in range(min(len(names), len(cells.columns))) if k not in family.places]
-    partners = _stacked([cells.columns[place] for place in family.places])
+    partners = stacked([cells.columns[place] for place in family.places])
     labelled = [k for k in others if is_label(names[k])]
     shared = [k for k in others if names[k] and overlap(cells.columns[k], partners)]
     words = [k for k in shared if not all_match(cells.columns[k], r"\d+")]
@@ -98,7 +94,7 @@ def _is_wide(cells: Cells, names: Sequence[str], family: Family, key: int) -> bo
         or among(last, ["", *NOT_AVAILABLE]).any()
     ):
         return True
-    if not overlap(own, _stacked([cells.columns[place] for place in family.places])):
+    if not overlap(own, stacked([cells.columns[place] for place in family.places])):
         if counts_rows(own) or not re.match("case|person|ego|patient", names[key].lower()):
             return False
     elif not counts_rows(own):

@@ -4,17 +4,24 @@ import re
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from epiflow.errors import InputError
 from epiflow.networks.entries import matrix_listed
-from epiflow.networks.formats.cells import SAMPLE, SPACES, Cells, all_match
+from epiflow.networks.formats.cells import SAMPLE, SPACES, Cells, all_match, is_filled
 from epiflow.networks.formats.names import header_role, named_pairs
 from epiflow.networks.formats.preamble import count_titles
 from epiflow.networks.listed import Listed, Remarks
-from epiflow.networks.values import NUMBER, among, as_numbers, check_commas, flags, listing, matches
+from epiflow.networks.values import (
+    NUMBER,
+    among,
+    as_numbers,
+    check_commas,
+    listing,
+    matches,
+    stacked,
+)
 from epiflow.scenario.files import role_of
 
 _ZERO = r"[-+]?(0+[.,]?0*|[.,]0+)([eE][-+]?\d+)?"
@@ -31,7 +38,7 @@ def _matrix_parts(cells: Cells) -> tuple[Cells, list[Any], list[str], list[str]]
     cells = cells.after(count_titles(cells))
     if len(cells) > len(cells.columns) + 1:
         return None
-    columns = [column for column in cells.columns if flags(pc.not_equal(column, "")).any()]
+    columns = [column for column in cells.columns if is_filled(column)]
     top, body = [column[0].as_py() for column in columns], cells.after(1)
     side = columns[0][1:].to_pylist()
     below = [column[1:] for column in columns]
@@ -145,8 +152,9 @@ def matrix_edges(cells: Cells, weighted: bool, remarks: Remarks) -> Listed:
     n, row_of = len(columns), {name: row for row, name in enumerate(side)}
     nodes = [row_of[name] for name in _aligned(body, side, across)] if side else range(n)
     if weighted:
-        everything = pa.chunked_array([chunk for column in columns for chunk in column.chunks])
-        check_commas(everything, "weight", lambda cell, message: body.error(cell % n, message))
+        check_commas(
+            stacked(columns), "weight", lambda cell, message: body.error(cell % n, message)
+        )
     found = [_entries(body, column, node) for column, node in zip(columns, nodes, strict=True)]
     remarks.notes.append(f"an adjacency matrix of {n} rows" + ("" if side else ", labelled from 0"))
     sources, weights = (np.concatenate(own) for own in zip(*found, strict=True))

@@ -153,7 +153,14 @@ def _comment_header(cells: Cells, columns: Columns | None) -> list[str]:
     return names if named else []
 
 
-def _without_copies(cells: Cells, names: list[str], remarks: Remarks) -> Cells:
+def with_row_names(names: list[str], rows: Cells) -> list[str]:
+    """A header with an empty first name added, where R has written row names without one."""
+    unnamed = len(rows) and (rows.widths == len(names) + 1).all() and counts_rows(rows.columns[0])
+    return ["", *names] if unnamed else names
+
+
+def without_copies(cells: Cells, names: list[str], remarks: Remarks) -> Cells:
+    """Without the rows that repeat the header."""
     same = [flags(pc.equal(own, name)) for own, name in zip(cells.columns, names, strict=False)]
     if not (copies := np.all(same, axis=0)).any():
         return cells
@@ -187,9 +194,8 @@ def split_header(
         remarks.notes.append(f"skipped a title, up to {cells.unit} {last}")
     cells = cells.after(skipped)
     if names and len(cells):
-        if (cells.widths == len(names) + 1).all() and counts_rows(cells.columns[0]):
-            names = ["", *names]  # R writes row names without a heading
-        cells = without_total(_without_copies(cells, names, remarks), remarks)
+        names = with_row_names(names, cells)
+        cells = without_total(without_copies(cells, names, remarks), remarks)
     if not len(cells):
         raise InputError(f"{cells.name}: holds a header but no edges; check the file")
     return names or _comment_header(cells, columns), cells

@@ -4,7 +4,6 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -71,7 +70,7 @@ def later_dates(listed: Listed) -> list[str]:
         if name in listed.roles.values() or not matches(column[:SAMPLE], DATE).all():
             continue
         with suppress(InputError):  # then it is no time
-            both = pa.chunked_array([*time.chunks, *column[:SAMPLE].chunks])
+            both = values.stacked([time, column[:SAMPLE]])
             starts, ends = np.split(read_dates(both, lambda _, text: InputError(text)), 2)
             found += [name] if (ends >= starts).all() and (ends > starts).any() else []
     return found
@@ -153,7 +152,7 @@ def _until_end(listed: Listed, start: Any, remarks: Remarks) -> tuple[Floats, Fl
     end = listed.fields[listed.roles["end"]]
     never, rows = matches(end, _OPEN), len(listed)
     end = pc.if_else(never, start, _with_date(listed, end, remarks))
-    both = pa.chunked_array([*start.chunks, *end.chunks])
+    both = values.stacked([start, end])
     times, kind = _moments(both, listed.roles["time"], lambda k, text: listed.error(k % rows, text))
     lengths = np.where(never, np.inf, times[rows:] - times[:rows])
     if (lengths < 0).any():
