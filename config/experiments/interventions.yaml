@@ -61,7 +61,7 @@ experiments:
       - {measure: peak_prevalence, x_label: Day on which the lockdown begins}
       - {type: time_course, states: new_infections, where: {interventions.lockdown.start: [null, 4, 16, 28]}}
     claims:
-      - text: Day 16, just before the peak, averts more than any other. An early lockdown only delays.
+      - text: Day 16, just before the peak, averts more than any other. An early lockdown mostly delays.
         measure: averted
         where: {interventions.lockdown.start: [0, 4, 8, 12, 20, 24, 28, 32, 36, 40, 44]}
         below: {where: {interventions.lockdown.start: 16}}
