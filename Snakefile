@@ -1,17 +1,14 @@
-# Runs a study: config/config.yaml, or the one given with --configfile.
+# Runs a study: config/config.yaml, the one given with --configfile, or that of a module's config.
 
-from pathlib import Path
-
+from epiflow.home import HOME
 from epiflow.pipeline.launch import start
 
-HOME = Path(workflow.basedir)
-SCRIPTS = HOME / "workflow" / "scripts"
 ENVIRONMENT = str(HOME / "environment.yml")
-jobs = start(workflow, default_study=HOME / "config" / "config.yaml")
+jobs = start(workflow, config)
 
 
 wildcard_constraints:
-    experiment="[^/]+",
+    experiment=jobs.experiments,
     part="[0-9]+",
 
 
@@ -32,6 +29,5 @@ onerror:
 
 
 rule all:
-    default_target: True
     input:
         rules.report.output,

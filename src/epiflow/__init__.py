@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from epiflow.errors import InputError, InputWarning, SolverWarning
 
 if TYPE_CHECKING:
+    from epiflow.home import SNAKEFILE
     from epiflow.library import estimate_threshold, predict, simulate
     from epiflow.networks.graph import Network
     from epiflow.networks.read import read_network
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "SNAKEFILE",
     "InputError",
     "InputWarning",
     "Network",
@@ -34,6 +36,7 @@ _HOMES = {
     "Network": "networks.graph",
     "Prediction": "theory.prediction",
     "Result": "result",
+    "SNAKEFILE": "home",
     "Scenario": "scenario.scenario",
     "estimate_threshold": "library",
     "predict": "library",

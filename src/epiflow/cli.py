@@ -29,18 +29,21 @@ def _parser() -> argparse.ArgumentParser:
 
     init = command("init", "write a starter study into a folder")
     init.add_argument("folder", type=Path, nargs="?", default=Path(), metavar="DIR")
-    check = command("check", "validate a study, read its networks, and print the plan")
+    check = command("check", "validate a study, read its networks, and say what it needs")
     run = command(
         "run",
         "run a study; only what changed is computed",
-        "Other options go to Snakemake, such as --dry-run or --profile slurm.",
+        "Other options go to Snakemake, such as --dry-run, --profile slurm, or --forceall, "
+        "which computes everything again.",
     )
-    run.add_argument("--cores", "-c", type=_cores, default="all", metavar="N", help="default: all")
     prune = command("prune", "delete the cache entries that none of the given studies uses")
     prune.add_argument("studies", type=Path, nargs="+", metavar="STUDY")
     prune.add_argument("--dry-run", "-n", action="store_true", help="only count them")
     for each in (check, run):
         each.add_argument("study", type=Path, metavar="STUDY")
+        each.add_argument(
+            "--cores", "-c", type=_cores, default="all", metavar="N", help="default: all"
+        )
     for each in (check, run, prune):
         each.add_argument(
             "--out", type=Path, default=Path("results"), metavar="DIR", help="default: results"

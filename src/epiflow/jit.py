@@ -8,7 +8,6 @@ Call a kernel with one fixed set of argument types, or it is compiled again for 
 import os
 import pickle
 import shutil
-import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -24,6 +23,7 @@ from numba.core import cgutils, types
 from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import intrinsic
 
+from epiflow.caches import cache_home, is_writable
 from epiflow.codehash import code_hash
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -59,14 +59,11 @@ def splice(function: F) -> F:
 
 def _cache_folder(module: str) -> Path | None:
     """Numba misses edits to helpers in other modules, so the folder is named by all the source."""
-    default = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "epiflow"
-    folder = Path(os.environ.get("EPIFLOW_KERNEL_CACHE") or default) / code_hash(module)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        folder = Path(os.environ.get("EPIFLOW_KERNEL_CACHE") or cache_home() / "epiflow")
     except OSError:
         return None
-    return folder
+    return folder / code_hash(module) if is_writable(folder / code_hash(module)) else None
 
 
 def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
@@ -81,8 +78,9 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         compiled.enable_caching()
     finally:
         numba.config.CACHE_DIR = previous
-    # One process compiles while the others wait for its result. A full disk only costs the cache.
-    with suppress(OSError), FileLock(f"{own}.lock"):
+    # One process compiles while the others wait for its result. Without locks each compiles for
+    # itself, at the first call, and a full disk only costs the cache.
+    with suppress(OSError, NotImplementedError), FileLock(f"{own}.lock"):
         try:
             compiled.compile(signature)
         except (pickle.UnpicklingError, EOFError):

@@ -9,8 +9,8 @@ import pytest
 from support import surface
 from support.project import Project
 
+from epiflow.analysis.manifest import FORMAT_VERSION
 from epiflow.figures.tables import Tables
-from epiflow.pipeline.folder import FORMAT_VERSION
 
 HERE = Path(__file__).parent
 FORMATS = [HERE / f"format-{version}" for version in range(1, FORMAT_VERSION + 1)]

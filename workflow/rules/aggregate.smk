@@ -4,8 +4,7 @@ AGGREGATE = "{experiment}/aggregate"
 rule aggregate:
     """Write an experiment's tables and judge its claims."""
     input:
-        jobs.path("task", AGGREGATE),
-        jobs.after(AGGREGATE),
+        jobs.inputs(AGGREGATE),
     output:
         jobs.path("done", AGGREGATE),
         report(
@@ -22,6 +21,6 @@ rule aggregate:
         mem_mb=jobs.memory(AGGREGATE),
         runtime=jobs.minutes(AGGREGATE),
     params:
-        command=jobs.arguments(AGGREGATE, SCRIPTS / "run_aggregate.py"),
+        command=jobs.command(AGGREGATE),
     shell:
         "exec {params.command:q}"

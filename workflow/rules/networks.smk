@@ -4,8 +4,7 @@ NETWORKS = "{experiment}/networks"
 rule networks:
     """Read an experiment's network files, and generate the graphs that its points share."""
     input:
-        jobs.path("task", NETWORKS),
-        jobs.after(NETWORKS),
+        jobs.inputs(NETWORKS),
     output:
         jobs.path("done", NETWORKS),
     log:
@@ -16,6 +15,6 @@ rule networks:
         mem_mb=jobs.memory(NETWORKS),
         runtime=jobs.minutes(NETWORKS),
     params:
-        command=jobs.arguments(NETWORKS, SCRIPTS / "run_networks.py"),
+        command=jobs.command(NETWORKS),
     shell:
         "exec {params.command:q}"

@@ -4,12 +4,11 @@ PLOT = "{experiment}/plot"
 rule plot:
     """Draw an experiment's figures from its tables."""
     input:
-        jobs.path("task", PLOT),
-        jobs.after(PLOT),
+        jobs.inputs(PLOT),
     output:
         jobs.path("done", PLOT),
         report(
-            directory(str(jobs.folder.previews("{experiment}"))),
+            directory(jobs.previews("{experiment}")),
             patterns=["{figure}.png"],
             category="{experiment}",
             labels={"result": "{figure}"},
@@ -22,6 +21,6 @@ rule plot:
         mem_mb=jobs.memory(PLOT),
         runtime=jobs.minutes(PLOT),
     params:
-        command=jobs.arguments(PLOT, SCRIPTS / "run_plot.py"),
+        command=jobs.command(PLOT),
     shell:
         "exec {params.command:q}"

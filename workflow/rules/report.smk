@@ -4,8 +4,7 @@ REPORT = "report"
 rule report:
     """Gather the claims, figures and tables of the study into one page."""
     input:
-        jobs.path("task", REPORT),
-        jobs.after(REPORT),
+        jobs.inputs(REPORT),
     output:
         jobs.path("done", REPORT),
         report(jobs.result("report.html"), category="Report"),
@@ -17,6 +16,6 @@ rule report:
         mem_mb=jobs.memory(REPORT),
         runtime=jobs.minutes(REPORT),
     params:
-        command=jobs.arguments(REPORT, SCRIPTS / "run_report.py"),
+        command=jobs.command(REPORT),
     shell:
         "exec {params.command:q}"

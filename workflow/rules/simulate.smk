@@ -4,8 +4,7 @@ SIMULATE = "{experiment}/simulate-{part}"
 rule simulate:
     """Make one share of an experiment's runs, skipping those that are stored."""
     input:
-        jobs.path("task", SIMULATE),
-        jobs.after(SIMULATE),
+        jobs.inputs(SIMULATE),
     output:
         jobs.path("done", SIMULATE),
     log:
@@ -16,6 +15,6 @@ rule simulate:
         mem_mb=jobs.memory(SIMULATE),
         runtime=jobs.minutes(SIMULATE),
     params:
-        command=jobs.arguments(SIMULATE, SCRIPTS / "run_simulate.py"),
+        command=jobs.command(SIMULATE),
     shell:
         "exec {params.command:q}"

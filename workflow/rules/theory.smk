@@ -4,8 +4,7 @@ THEORY = "{experiment}/theory-{part}"
 rule theory:
     """Make one share of an experiment's predictions, skipping those that are stored."""
     input:
-        jobs.path("task", THEORY),
-        jobs.after(THEORY),
+        jobs.inputs(THEORY),
     output:
         jobs.path("done", THEORY),
     log:
@@ -16,6 +15,6 @@ rule theory:
         mem_mb=jobs.memory(THEORY),
         runtime=jobs.minutes(THEORY),
     params:
-        command=jobs.arguments(THEORY, SCRIPTS / "run_theory.py"),
+        command=jobs.command(THEORY),
     shell:
         "exec {params.command:q}"

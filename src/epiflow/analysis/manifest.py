@@ -2,7 +2,27 @@
 
 import json
 from dataclasses import asdict, dataclass, field
-from typing import Self
+from pathlib import Path
+from typing import Any, Self
+
+from epiflow.errors import InputError
+
+FORMAT_VERSION = 1
+"""Of the tables and `experiment.json`. The cache needs none: its keys hold the code's digest."""
+
+
+def is_manifest(keys: Any) -> bool:
+    """Whether some JSON is an `experiment.json` of any version of epiflow."""
+    return isinstance(keys, dict) and {"format_version", "epiflow_version"} <= keys.keys()
+
+
+def check_format(keys: dict[str, Any], path: Path) -> None:
+    """Refuse results in a format that this version does not know."""
+    if (version := keys["format_version"]) not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"{path}: is in results format {version!r}, and this epiflow knows formats up to "
+            f"{FORMAT_VERSION}; upgrade epiflow, or choose another results folder"
+        )
 
 
 @dataclass(frozen=True)
@@ -36,7 +56,7 @@ class Manifest:
         return json.dumps(asdict(self), indent=1) + "\n"
 
     @classmethod
-    def from_json(cls, text: str | bytes) -> Self:
+    def read(cls, path: Path) -> Self:
         """What a file holds."""
-        keys = json.loads(text)
+        check_format(keys := json.loads(path.read_bytes()), path)
         return cls(**keys | {"networks": [NetworkRead(**each) for each in keys["networks"]]})

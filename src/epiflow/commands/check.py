@@ -7,7 +7,9 @@ from typing import Any
 from epiflow.errors import InputError
 from epiflow.networks.grouping import groups_of
 from epiflow.networks.sources import Given, check_against, load
+from epiflow.pipeline.agenda import Agenda
 from epiflow.pipeline.folder import Folder
+from epiflow.pipeline.machine import Machine
 from epiflow.pipeline.plan import make_plan
 from epiflow.pipeline.store import Store
 from epiflow.pipeline.tasks import PointKeys
@@ -48,42 +50,56 @@ def _check_networks(
     return list(dict.fromkeys(errors))
 
 
+def _describe(experiment: Experiment, keys: list[PointKeys], store: Store) -> int:
+    """Print its grid and what is cached of it; return the number of cached runs."""
+    runs, count = experiment.options.runs, len(keys)
+    stored = sum(store.stored_runs(own.runs, 0, runs) for own in keys if own.runs)
+    print(
+        f"{experiment.name}: {count:,} grid points x {runs:,} runs = "
+        f"{count * runs:,} runs, {stored:,} cached"
+    )
+    for axis in experiment.axes:
+        print(f"  {axis}: {_values(experiment.levels(axis))}")
+    pieces = {
+        "predictions": [store.path("theory", key) for own in keys for key in own.theory.values()],
+        "threshold searches": [
+            store.path("thresholds", own.threshold) for own in keys if own.threshold
+        ],
+    }
+    for kind, paths in pieces.items():
+        if paths:
+            print(f"  {len(paths):,} {kind}, {sum(path.exists() for path in paths):,} cached")
+    return stored
+
+
 def main(arguments: Namespace) -> int:
-    """Print each experiment's grid, runs, cache and networks. Nothing is written."""
-    study, store = load_study(arguments.study), Store(Folder(arguments.out))
+    """Print each experiment's grid, runs, cache, networks and needs. Nothing is written."""
+    study, folder = load_study(arguments.study), Folder(arguments.out)
+    folder.check_format()
     for warning in study.warnings:
         print(warning, file=sys.stderr)
     plan = make_plan(study)
+    agenda = Agenda(plan, folder)
+    machine = Machine.here(folder.root, None if arguments.cores == "all" else int(arguments.cores))
     errors: list[str] = []
     read: dict[str, Given | InputError] = {}
     wanted = cached = 0
     for experiment in study.experiments:
-        runs, count = experiment.options.runs, len(experiment.points)
-        keys = plan.keys[experiment.name][:count]
-        stored = sum(store.stored_runs(own.runs, runs) for own in keys if own.runs)
-        print(
-            f"{experiment.name}: {count:,} grid points x {runs:,} runs = "
-            f"{count * runs:,} runs, {stored:,} cached"
-        )
-        for axis in experiment.axes:
-            print(f"  {axis}: {_values(experiment.levels(axis))}")
-        pieces = {
-            "predictions": [
-                store.path("theory", key) for own in keys for key in own.theory.values()
-            ],
-            "threshold searches": [
-                store.path("thresholds", own.threshold) for own in keys if own.threshold
-            ],
-        }
-        for kind, paths in pieces.items():
-            if paths:
-                print(f"  {len(paths):,} {kind}, {sum(path.exists() for path in paths):,} cached")
+        keys = plan.keys[experiment.name][: len(experiment.points)]
+        cached += _describe(experiment, keys, Store(folder))
+        wanted += len(keys) * experiment.options.runs
         errors += _check_networks(experiment, keys, read)
-        wanted, cached = wanted + count * runs, cached + stored
+        if len(study.experiments) > 1 and (needs := agenda.needs(experiment.name)):
+            print(f"  needs roughly {needs.words(machine)}")
     if errors:
         raise InputError("\n".join(errors))
+    agenda.check()
     print(
         f"The study is valid: {len(study.experiments)} experiment(s), {wanted:,} runs, "
         f"{cached:,} cached in {arguments.out}, at most {len(plan.jobs)} jobs."
     )
+    if needs := agenda.needs():
+        print(f"What is left to do needs roughly {needs.words(machine)}.")
+        for sentence in needs.warnings(machine):
+            print(f"{study.path}: warning: {sentence}", file=sys.stderr)
     return 0

@@ -38,6 +38,10 @@ class Display:
     def __exit__(self, *_: Any) -> None:
         self._bar.stop()
 
+    def say(self, text: str) -> None:
+        """Print a line above the bar."""
+        self._console.print(text, soft_wrap=True, emoji=False)
+
     def _share(self, job: str) -> float:
         if any(self._folder.job_file(kind, job).exists() for kind in ("done", "failure")):
             return 1.0

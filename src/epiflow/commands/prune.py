@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from epiflow.errors import InputError
 from epiflow.pipeline.folder import Folder
-from epiflow.pipeline.launch import lock
+from epiflow.pipeline.lock import lock
 from epiflow.pipeline.plan import make_plan
 from epiflow.pipeline.prune import remove, unused_pieces
 from epiflow.study.load import load_study
@@ -14,6 +14,7 @@ def main(arguments: Namespace) -> int:
     """Delete unused pieces. Tables, figures and the user's own files are never touched."""
     folder = Folder(arguments.out)
     plans = [make_plan(load_study(path)) for path in arguments.studies]
+    folder.check_format()
     if not folder.cache.is_dir():
         raise InputError(f"{folder.root}: has no cache; name the results folder with --out")
     with lock(folder):

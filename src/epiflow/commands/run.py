@@ -1,63 +1,21 @@
 """`epiflow run`: Snakemake on the shipped Snakefile, behind one progress display."""
 
 import csv
-import os
 import signal
-import subprocess
 import sys
-import threading
 import time
 from argparse import Namespace
 from collections import Counter
 from contextlib import suppress
-from pathlib import Path
-from typing import Any
 
-from epiflow.commands.progress import Display
+from epiflow.commands import snakemake
 from epiflow.errors import InputError
+from epiflow.pipeline import workers
 from epiflow.pipeline.folder import Folder
-from epiflow.pipeline.launch import READY, STUDY_VARIABLE
-from epiflow.pipeline.status import failures, read_plan
+from epiflow.pipeline.status import READY, failures, read_plan
+from epiflow.pipeline.stopping import interrupt_on
 
-_PACKAGE = Path(__file__).parents[1]
-_HOME = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parents[1]
-_GRACE_SECONDS = 3.0
-_CLUSTER_GRACE_SECONDS = 30.0
-
-
-def _command(arguments: Namespace) -> list[str]:
-    rest = list(arguments.rest)
-    for place, word in enumerate(rest[:-1]):
-        shipped = _HOME / "profiles" / rest[place + 1]
-        if word == "--profile" and not Path(rest[place + 1]).exists() and shipped.is_dir():
-            rest[place + 1] = str(shipped)
-    if taken := {"--configfile", "--directory", "-d", "--snakefile", "-s", "--config"} & set(rest):
-        raise InputError(f"{min(taken)}: `epiflow run` sets this itself; use STUDY and --out")
-    return [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "--snakefile",
-        str(_HOME / "Snakefile"),
-        "--workflow-profile",
-        str(_HOME / "profiles" / "default"),
-        "--config",
-        "out=.",
-        "--directory",
-        str(arguments.out.absolute()),
-        "--cores",
-        arguments.cores,
-        *rest,
-    ]
-
-
-def _stop(child: subprocess.Popen[str], grace: float) -> None:
-    """Snakemake gets a moment to cancel its cluster jobs; local jobs end at once."""
-    with suppress(ProcessLookupError, subprocess.TimeoutExpired, KeyboardInterrupt):
-        os.killpg(child.pid, signal.SIGINT)
-        child.wait(grace)
-    with suppress(ProcessLookupError):
-        os.killpg(child.pid, signal.SIGKILL)
+_TOLD = (": warning: ", ": a claim fails: ")
 
 
 def _claims(folder: Folder) -> str:
@@ -90,56 +48,57 @@ def _explain(folder: Folder, output: list[str]) -> int:
     return 2 if failed and all(failure.input for failure in failed.values()) else 1
 
 
-def _interrupt(*_: Any) -> None:
-    raise KeyboardInterrupt
+def _watch(child: snakemake.Snakemake, folder: Folder) -> tuple[int, bool]:
+    """Show progress and warnings; return the exit status, and whether jobs were started."""
+    from epiflow.commands.progress import Display
+
+    seen, started, status = 0, False, None
+    with Display(folder) as display:
+        while status is None:
+            status = child.wait(0.2)
+            for text, _ in (new := child.lines[seen:]):
+                started |= text == f"{READY}\n"
+                if any(mark in text for mark in _TOLD):
+                    display.say(text.rstrip("\n"))
+            seen += len(new)
+            if started and status is None:
+                display.refresh()
+    return status, started
+
+
+def _pass_on(child: snakemake.Snakemake) -> None:
+    """What Snakemake said when it ran no job, such as a graph for `--dag`."""
+    for text, stream in child.lines:
+        if not any(mark in text for mark in _TOLD):
+            stream.write(text)
 
 
 def main(arguments: Namespace) -> int:
     """Run the study."""
-    folder, command = Folder(arguments.out), _command(arguments)
+    folder, command = Folder(arguments.out), snakemake.command(arguments)
     if not arguments.study.is_file():
         raise InputError(f"{arguments.study}: no such study file; `epiflow init` writes one")
-    folder.scratch.mkdir(parents=True, exist_ok=True)
-    environment = os.environ | {STUDY_VARIABLE: str(arguments.study.absolute())}
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
-    child = subprocess.Popen(
-        command,
-        env=environment,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-        start_new_session=True,
-    )
-    output: list[str] = []
-    reader = threading.Thread(target=output.extend, args=(child.stdout,), daemon=True)
-    reader.start()
-    began, started = time.monotonic(), False
+    folder.check_format()
+    folder.root.mkdir(parents=True, exist_ok=True)
+    snakemake.prepare_environment()
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    interrupt_on(signal.SIGTERM, signal.SIGHUP)
+    began, _server = time.monotonic(), workers.start(apart=True)
+    child = snakemake.Snakemake(command, arguments.study)
     try:
-        with Display(folder) as display:
-            while reader.is_alive() and child.poll() is None:
-                reader.join(0.25)
-                if started := started or f"{READY}\n" in output:
-                    display.refresh()
-        reader.join(2)
-    except KeyboardInterrupt:
-        cluster = {"--profile", "--executor", "-e"} & set(arguments.rest)
-        _stop(child, _CLUSTER_GRACE_SECONDS if cluster else _GRACE_SECONDS)
-        print("Stopped. Finished work is kept; the same command resumes.", file=sys.stderr)
+        status, started = _watch(child, folder)
+    except (KeyboardInterrupt, OSError):  # the latter if the terminal has gone
+        child.stop()
+        with suppress(OSError):
+            print("Stopped. Finished work is kept; the same command resumes.", file=sys.stderr)
         return 130
-    status, started = child.wait(), f"{READY}\n" in output
     if started:
         with suppress(OSError):
-            folder.write_text(folder.log("snakemake"), "".join(output))
-        for line in output:
-            if ": warning: " in line or ": a claim fails: " in line:
-                print(line, end="", file=sys.stderr)
+            folder.write_text(folder.log("snakemake"), child.output)
         if status:
-            return _explain(folder, output)
-    elif status or (arguments.rest and "Nothing to be done" not in "".join(output)):
-        print("".join(output), end="", file=sys.stderr if status else sys.stdout)
+            return _explain(folder, child.output.splitlines(keepends=True))
+    elif status or (arguments.rest and "Nothing to be done" not in child.output):
+        _pass_on(child)
         return 2 if status == 2 else min(abs(status), 1)
     done = f"Finished in {time.monotonic() - began:.0f} s" if started else "Nothing to be done"
     print(f"{done}. {_claims(folder)}Open {folder.root / 'report.html'}")

@@ -13,7 +13,7 @@ class Tables:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.manifest = Manifest.from_json((folder / "experiment.json").read_bytes())
+        self.manifest = Manifest.read(folder / "experiment.json")
 
     def has(self, name: str) -> bool:
         """Whether the experiment wrote this CSV table."""

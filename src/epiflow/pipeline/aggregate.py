@@ -11,13 +11,12 @@ import pyarrow as pa
 from epiflow import __version__
 from epiflow.analysis import courses, effects, tables
 from epiflow.analysis.claims import check_claim
-from epiflow.analysis.manifest import Manifest, NetworkRead
+from epiflow.analysis.manifest import FORMAT_VERSION, Manifest, NetworkRead
 from epiflow.analysis.point import tabulate
 from epiflow.analysis.summary import Cells, Row, theory_cells
 from epiflow.analysis.tables import Columns, Subject
 from epiflow.engines.batch import Outcome
 from epiflow.networks.grouping import groups_of
-from epiflow.pipeline.folder import FORMAT_VERSION
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
 from epiflow.pipeline.store import Store
@@ -75,7 +74,7 @@ class _Gatherer:
         keys = key_types(task.swept)
         self.parquet = {
             name: ParquetTable(
-                stack, context.folder, context.output(f"{name}.parquet"), keys | types
+                stack, stack.enter_context(context.writing(f"{name}.parquet")), keys | types
             )
             for name, types in _parquet_types(task).items()
         }
@@ -176,7 +175,8 @@ def _in_order(names: Iterator[str]) -> list[str]:
 
 def _write(context: Context, name: str, rows: list[Cells]) -> None:
     names = _in_order(key for row in rows for key in row)
-    write_csv(context.folder, context.output(f"{name}.csv"), names, rows)
+    with context.writing(f"{name}.csv") as path:
+        write_csv(path, names, rows)
 
 
 def _write_long(context: Context, name: str, parts: list[tuple[Swept, Columns]]) -> None:
@@ -186,7 +186,8 @@ def _write_long(context: Context, name: str, parts: list[tuple[Swept, Columns]])
         for swept, columns in parts
         for values in zip(*columns.values(), strict=True)
     )
-    write_csv(context.folder, context.output(f"{name}.csv"), names, rows)
+    with context.writing(f"{name}.csv") as path:
+        write_csv(path, names, rows)
 
 
 def _judge(context: Context, task: AggregateTask, rows: list[Row]) -> None:
@@ -223,5 +224,5 @@ def aggregate(context: Context) -> None:
     if task.claims:
         _judge(context, task, made.rows)
     manifest = made.manifest(context.outputs)
-    context.folder.write_text(context.output("experiment.json"), manifest.to_json())
+    context.write_text("experiment.json", manifest.to_json())
     print(f"{len(made.rows)} grid points summarised")

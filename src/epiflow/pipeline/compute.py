@@ -9,8 +9,9 @@ from epiflow.pipeline.store import Store
 from epiflow.pipeline.tasks import NetworksTask, Settings, SimulateTask, TheoryTask, parse
 
 
-def _pieces(context: Context, settings: Settings) -> Pieces:
-    store = Store(context.folder)
+def _pieces(context: Context, settings: Settings, *kinds: str) -> Pieces:
+    """For a job that makes these kinds."""
+    store = Store(context.folder, kinds, context.reuses_from)
     context.pieces = store.used
     return Pieces(store, settings)
 
@@ -18,7 +19,7 @@ def _pieces(context: Context, settings: Settings) -> Pieces:
 def networks(context: Context) -> None:
     """Read the user's networks and check the starts against them; generate shared graphs."""
     task = parse(NetworksTask, context.task)
-    pieces = _pieces(context, task.settings)
+    pieces = _pieces(context, task.settings, "networks")
     warned: set[tuple[str, str]] = set()
     for done, work in enumerate(task.work, 1):
         scenario, name = work.scenario, work.scenario.network.origin
@@ -42,7 +43,7 @@ def networks(context: Context) -> None:
 def simulate(context: Context) -> None:
     """Make the runs and threshold searches that are not stored yet."""
     task = parse(SimulateTask, context.task)
-    pieces, total = _pieces(context, task.settings), 0
+    pieces, total = _pieces(context, task.settings, "runs", "thresholds"), 0
     for done, work in enumerate(task.work):
         if work.start == work.stop:
             pieces.threshold(work.unit)
@@ -59,7 +60,7 @@ def simulate(context: Context) -> None:
 def theory(context: Context) -> None:
     """Make the predictions that are not stored yet."""
     task = parse(TheoryTask, context.task)
-    pieces = _pieces(context, task.settings)
+    pieces = _pieces(context, task.settings, "theory")
     for done, unit in enumerate(task.work, 1):
         for prediction in pieces.predictions(unit).values():
             for failure in prediction.failures:

@@ -4,9 +4,12 @@ The constants are cautious measurements on one machine. No result depends on the
 """
 
 import math
+from functools import lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from epiflow import limits
+from epiflow.networks.formats.glance import Bulk, bulk_of
 from epiflow.scenario.degree_models import ChungLu, ErdosRenyi, Hub
 from epiflow.scenario.description import Description
 from epiflow.scenario.evolutions import Avoidance, DegreeSwap, avoidance_in, pace
@@ -17,7 +20,50 @@ if TYPE_CHECKING:
     from epiflow.networks.sources import Given
 
 _BY_PAIRS = "epiflow.theory.pairs.compartments"
-_COMPRESSED = (".gz", ".bz2", ".zip", ".xz")
+BASE_MEGABYTES = 600
+"""Python, the libraries, and room to compile a kernel."""
+
+
+class _Reading(NamedTuple):
+    """What a format costs, at its most compact."""
+
+    bytes_per_edge: float
+    memory: float
+    """For each byte of the file."""
+    seconds: float
+    """For each megabyte."""
+
+
+_READING = {
+    None: _Reading(12, 30, 0.1),
+    "matrix_market": _Reading(12, 20, 0.1),
+    "pajek": _Reading(12, 60, 0.8),
+    "node_link": _Reading(34, 28, 0.2),
+    "gml": _Reading(38, 28, 1.0),
+    "gexf": _Reading(41, 55, 0.8),
+    "graphml": _Reading(41, 75, 0.8),
+}
+
+
+@lru_cache(maxsize=256)
+def _bulk(path: Path, _changed: int) -> Bulk:
+    return bulk_of(path)
+
+
+def _files(network: NetworkBlock) -> list[tuple[float, _Reading]]:
+    """The bytes of each file once unpacked, and what its format costs."""
+    bulks = (_bulk(path, path.stat().st_mtime_ns) for path in network.files)
+    return [(bulk.size, _READING[bulk.format]) for bulk in bulks]
+
+
+def reading_seconds(network: NetworkBlock) -> float:
+    """The time to read its files."""
+    return sum(size * each.seconds for size, each in _files(network)) / 1e6
+
+
+def reading_megabytes(network: NetworkBlock) -> int:
+    """The peak memory of a job that reads them."""
+    return BASE_MEGABYTES + int(sum(size * each.memory for size, each in _files(network)) / 1e6)
 
 
 class Size(NamedTuple):
@@ -34,8 +80,8 @@ def size_of(scenario: Scenario, given: "Given | None" = None) -> Size:
     network = scenario.network
     if network.generated:
         return Size(network.n_nodes, network.expected_edges())
-    if files := network.files:
-        edges = sum(x.stat().st_size / (3 if x.suffix in _COMPRESSED else 12) for x in files)
+    if files := _files(network):
+        edges = sum(size / each.bytes_per_edge for size, each in files)
         return Size(edges / (100 if network.timed else 5) + 10, edges + network.expected_edges())
     return Size(100, 300)
 
@@ -106,7 +152,7 @@ def _on_network(scenario: Scenario, size: Size) -> float:
 
 def prediction_megabytes(scenario: Scenario, size: Size) -> int:
     """The peak memory of a job that predicts it."""
-    return int(900 + 1e-3 * _on_network(scenario, size))
+    return int(BASE_MEGABYTES + 1e-3 * _on_network(scenario, size))
 
 
 def seconds_per_prediction(scenario: Scenario, size: Size, brief: bool) -> float:
@@ -129,10 +175,18 @@ def seconds_per_prediction(scenario: Scenario, size: Size, brief: bool) -> float
     return 0.001 if brief else 0.015 if scenario.evolution.type == "degree_swap" else 0.005
 
 
+def logged_bytes(scenario: Scenario, size: Size, infections: bool, events: bool) -> float:
+    """The size of one run's lists of infections and of events."""
+    disease, cases = scenario.describe(), size.nodes * _share_reached(scenario, size.nodes)
+    if not disease.ends_by_itself:
+        cases *= 1 + _rates(disease)[1] * scenario.horizon / 2
+    return cases * (24 * infections + 28 * len(disease.transitions) * events)
+
+
 def megabytes(scenario: Scenario, size: Size) -> int:
-    """The peak memory of a job that simulates it."""
+    """The peak memory of a job that simulates it, and logs nothing."""
     linked = scenario.network.marks or scenario.model.engine.endswith(".links")
-    return int(900 + (70 * size.nodes + (200 if linked else 40) * size.edges) / 1e6)
+    return int(BASE_MEGABYTES + (70 * size.nodes + (200 if linked else 40) * size.edges) / 1e6)
 
 
 def graph_bytes(network: NetworkBlock, size: Size) -> float:

@@ -37,7 +37,8 @@ def atomic(path: Path, scratch: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def _sha256(path: Path) -> str:
+def sha256(path: Path) -> str:
+    """The digest of a file."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
@@ -45,13 +46,13 @@ def _sha256(path: Path) -> str:
 def file_digest(path: Path) -> str:
     """The SHA-256 of an input file. One that is too large to be read is refused at once."""
     limits.check_bytes(path, path.stat().st_size)
-    return _sha256(path)
+    return sha256(path)
 
 
 def describe(path: Path) -> FileState:
     """A file as it is now, for `unchanged`."""
     status = path.stat()
-    return status.st_size, status.st_mtime_ns, _sha256(path)
+    return status.st_size, status.st_mtime_ns, sha256(path)
 
 
 def unchanged(path: Path, description: FileState) -> bool:
@@ -59,9 +60,7 @@ def unchanged(path: Path, description: FileState) -> bool:
     size, modified, digest = description
     try:
         status = path.stat()
-        return status.st_size == size and (
-            status.st_mtime_ns == modified or _sha256(path) == digest
-        )
+        return status.st_size == size and (status.st_mtime_ns == modified or sha256(path) == digest)
     except OSError:
         return False
 

@@ -6,13 +6,20 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from epiflow.pipeline.files import atomic
-
-FORMAT_VERSION = 1
-"""Of the tables and `experiment.json`. The cache needs none: its keys hold the code's digest."""
+from epiflow.analysis.manifest import check_format, is_manifest
+from epiflow.pipeline.files import atomic, read_json
 
 CACHE = ".cache"
 PIECES = ("networks", "runs", "theory", "thresholds")
+
+
+STEPS = ("networks", "simulate", "theory", "aggregate", "plot", "report")
+"""Each is a rule."""
+
+
+def step_of(job: str) -> str:
+    """The step of a job, without the number of its part."""
+    return job.rpartition("/")[2].partition("-")[0]
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,11 @@ class Folder:
         """Files that are being written."""
         return self.cache / "scratch"
 
+    @property
+    def plan(self) -> Path:
+        """The jobs of the latest run."""
+        return self.cache / "plan.json"
+
     def job_file(self, kind: str, job: str) -> Path:
         """A job's `task`, `done` mark, `receipt`, `progress` or `failure`."""
         return self.cache / "jobs" / f"{job}.{kind}"
@@ -42,6 +54,12 @@ class Folder:
     def previews(self, experiment: str) -> Path:
         """The small images that the reports embed."""
         return self.cache / "previews" / experiment
+
+    def check_format(self) -> None:
+        """Refuse a folder that a newer epiflow has written."""
+        for path in self.root.glob("*/experiment.json"):
+            if is_manifest(keys := read_json(path)):
+                check_format(keys, path)
 
     def writing(self, path: Path) -> AbstractContextManager[Path]:
         """Write a file whole or not at all."""

@@ -1,20 +1,17 @@
-"""What every job does around its work: its log, progress, receipt, and a clear failure."""
+"""What a job's work is given: its task, and ways to write results and to tell its progress."""
 
 import os
-import signal
-import sys
-import threading
 import time
-import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
 from epiflow.errors import InputError
 from epiflow.pipeline.files import describe, unchanged
 from epiflow.pipeline.folder import Folder
-from epiflow.pipeline.status import Failure, Receipt, receipt_of
+from epiflow.pipeline.ledger import Ledger
+from epiflow.pipeline.status import AFRESH, Receipt, receipt_of
 
 _SPEAK_SECONDS = 5.0
 
@@ -51,10 +48,30 @@ class Context:
             self._spoke = now
             self.say(f"{share:.0%} done")
 
-    def output(self, name: str) -> Path:
-        """The path of one of the experiment's results."""
-        self.outputs.add(path := self.folder.root / self.experiment / name)
-        return path
+    @property
+    def reuses_from(self) -> int:
+        """The time, in nanoseconds, from which the pieces that it stored count."""
+        forced = self.stamp.endswith(AFRESH)
+        return self.folder.job_file("task", self.name).stat().st_mtime_ns if forced else 0
+
+    def path(self, name: str) -> Path:
+        """Of one of the experiment's results."""
+        return self.folder.root / self.experiment / name
+
+    @contextmanager
+    def writing(self, name: str) -> Iterator[Path]:
+        """Write one of the experiment's results, whole or not at all."""
+        self.outputs.add(self.path(name))
+        sentences: list[str] = []
+        with Ledger(self.folder).writing(self.path(name), sentences) as temporary:
+            yield temporary
+        for sentence in sentences:
+            self.say(f"warning: {sentence}")
+
+    def write_text(self, name: str, text: str) -> None:
+        """Write a result that is text."""
+        with self.writing(name) as temporary:
+            temporary.write_text(text, encoding="utf-8")
 
     def finish(self) -> None:
         """Write the receipt, and remove what an earlier run of this job wrote and this one did not.
@@ -87,38 +104,3 @@ def explain_failure(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "ran out of memory; lower n, or use fewer cores or a larger machine"
     return f"{type(error).__name__}: {error}"
-
-
-def _exit_with_parent() -> None:
-    parent = os.getppid()
-    while os.getppid() == parent:
-        time.sleep(0.2)
-    os._exit(1)
-
-
-def run_job(work: Callable[[Context], None]) -> None:
-    """Run the job that the command line names: results folder, then job."""
-    # Python cannot interrupt a kernel, and every write is atomic, so a signal simply ends the job.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    folder, name = Folder(Path(sys.argv[1])), sys.argv[2]
-    console = os.fdopen(os.dup(2), "w")
-    try:
-        folder.log(name).parent.mkdir(parents=True, exist_ok=True)
-        with folder.log(name).open("w") as log:
-            os.dup2(log.fileno(), 1)
-            os.dup2(log.fileno(), 2)
-        context = Context(folder, name, console)
-        began = time.monotonic()
-        work(context)
-        print(f"finished in {time.monotonic() - began:.1f} s", flush=True)
-        context.finish()
-    except Exception as error:
-        message, bad_input = explain_failure(error), isinstance(error, InputError)
-        with suppress(OSError):
-            print(f"{name}: error: {message}", file=console, flush=True)
-        with suppress(OSError):
-            print(message if bad_input else traceback.format_exc(), flush=True)
-            folder.write_json(folder.job_file("failure", name), Failure(message, bad_input))
-        os._exit(2 if bad_input else 1)
-    os._exit(0)  # unloading numba and pandas would add a fifth to a short job

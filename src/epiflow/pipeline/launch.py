@@ -1,168 +1,156 @@
-"""What the Snakefile does before any job: validate, lock, plan, and write the tasks.
+"""What the Snakefile does before any job: validate, plan, and lay out the results folder.
 
-A job's task file is its only input besides other jobs, and is rewritten exactly when the job must
-run again. Snakemake then needs nothing but file times, and no metadata of its own.
+While a Snakefile is read, Snakemake does not yet say whether it will run anything. So the folder is
+first touched when it asks for a job's inputs, and not at all for `--dry-run`, `--dag` and the like.
 """
 
-import fcntl
-import hashlib
+import atexit
 import os
 import signal
 import sys
-import threading
-import time
-from contextlib import suppress
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any
 
 from epiflow.errors import InputError
-from epiflow.pipeline.files import PARTIAL
-from epiflow.pipeline.folder import Folder
-from epiflow.pipeline.job import Context, explain_failure
-from epiflow.pipeline.status import Planned, is_done, is_intact, read_plan, stamp_of
+from epiflow.pipeline import request, stopping, workers
+from epiflow.pipeline.client import ADDRESS_VARIABLE
+from epiflow.pipeline.folder import STEPS, Folder
+from epiflow.pipeline.job import explain_failure
+from epiflow.pipeline.rules import Jobs, Layout
+from epiflow.pipeline.status import read_plan
 
-STUDY_VARIABLE = "EPIFLOW_STUDY"
-"""How `epiflow run` names the study; its input is then a pipe that closes when it ends."""
-READY = "epiflow: the study is valid; starting its jobs"
-_LOCK_PATIENCE = 3.0
-_HELD: list[TextIO] = []
+if TYPE_CHECKING:
+    from epiflow.pipeline.agenda import Agenda
 
-
-def lock(folder: Folder) -> TextIO:
-    """Hold the folder until the returned file is closed or the process dies, however it dies."""
-    folder.scratch.mkdir(parents=True, exist_ok=True)
-    stream = (folder.cache / "lock").open("a")
-    deadline = time.monotonic() + _LOCK_PATIENCE
-    while True:
-        try:
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            return stream
-        except BlockingIOError:
-            if time.monotonic() > deadline:
-                stream.close()
-                raise InputError(
-                    f"{folder.root.resolve()}: another run is using this results folder; "
-                    "wait for it, or choose another folder"
-                ) from None
-            time.sleep(0.1)
+_HELD = ExitStack()
+"""What lasts as long as Snakemake's process."""
+atexit.register(_HELD.close)
+_RUNS: dict[Path, "_Run"] = {}
+"""By results folder: a module's Snakefile is read again for each `use rule`."""
 
 
-def _write_tasks(folder: Folder, study: Path) -> dict[str, Planned]:
-    from epiflow.pipeline.plan import make_plan
-    from epiflow.pipeline.tasks import dump
-    from epiflow.study.load import load_study
-
-    loaded = load_study(study)
-    for warning in loaded.warnings:
-        print(warning, file=sys.stderr)
-    plan = make_plan(loaded)
-    _HELD.append(lock(folder))
-    for leftover in folder.scratch.glob(f".*{PARTIAL}"):
-        leftover.unlink(missing_ok=True)
-    index: dict[str, Planned] = {}
-    for job in plan.jobs:
-        text = dump(job.task)
-        digest = hashlib.sha256(text.encode()).hexdigest()
-        current = stamp_of(folder, job.name).startswith(digest) and is_done(folder, job.name)
-        pending = (
-            not current
-            or not is_intact(folder, job.name)
-            or any(index[name].pending for name in job.after)
-        )
-        if pending:
-            # The time makes the content new as well, since Snakemake may compare checksums.
-            folder.write_text(
-                folder.job_file("task", job.name), f"{digest} {time.time_ns()}\n{text}"
-            )
-            for kind in ("done", "failure", "progress"):
-                folder.job_file(kind, job.name).unlink(missing_ok=True)
-        index[job.name] = Planned(job.after, job.seconds, job.megabytes, pending)
-    folder.write_json(folder.cache / "plan.json", index)
-    return index
-
-
-def _die_with_command() -> None:
-    os.read(0, 1)
-    os.killpg(0, signal.SIGKILL)
-
-
-class Jobs:
-    """The plan, as the rules see it."""
-
-    def __init__(self, folder: Folder, index: dict[str, Planned]) -> None:
-        self.folder, self._index = folder, index
-
-    def _name(self, step: str, wildcards: Any) -> str:
-        return step.format(**dict(wildcards.items()))
-
-    def path(self, kind: str, step: str) -> str:
-        """The pattern of a rule's `task`, `done` mark or `log`."""
-        return str(self.folder.log(step) if kind == "log" else self.folder.job_file(kind, step))
-
-    def result(self, name: str) -> str:
-        """The pattern of a result."""
-        return str(self.folder.root / name)
-
-    def after(self, step: str) -> Any:
-        """An input function: the marks of the jobs that must come first."""
-        return lambda wildcards: [
-            self.path("done", name) for name in self._index[self._name(step, wildcards)].after
-        ]
-
-    def arguments(self, step: str, script: Path) -> Any:
-        """A params function: the command that runs a job."""
-        return lambda wildcards: [
-            sys.executable,
-            str(script),
-            str(self.folder.root),
-            self._name(step, wildcards),
-        ]
-
-    def memory(self, step: str) -> Any:
-        """A resource function, in megabytes; it doubles on each retry."""
-        return lambda wildcards, attempt: (
-            self._index[self._name(step, wildcards)].megabytes * 2 ** (attempt - 1)
-        )
-
-    def minutes(self, step: str) -> Any:
-        """A resource function: five times the estimate, and time to compile."""
-        return lambda wildcards, attempt: (
-            (5 + int(self._index[self._name(step, wildcards)].seconds / 12)) * 2 ** (attempt - 1)
-        )
-
-    def announce(self) -> None:
-        """Say that jobs are starting; `epiflow run` waits for this line."""
-        print(READY, file=sys.stderr, flush=True)
-
-    def report_failure(self) -> None:
-        """Write the report although some experiments failed."""
-        from epiflow.pipeline.report import report
-
-        with suppress(OSError):
-            report(Context(self.folder, "report"))
-
-
-def _study(workflow: Any, default: Path) -> Path:
-    settings = workflow.config_settings
-    if unknown := set(settings.config) - {"out"}:
-        raise InputError(f"--config: only `out` can be set; put `{min(unknown)}` in the study file")
-    if len(settings.configfiles) > 1:
-        raise InputError("--configfile: give one study; it can `include` the others")
-    if named := os.environ.get(STUDY_VARIABLE):
-        threading.Thread(target=_die_with_command, daemon=True).start()
-        return Path(named)
-    return Path(settings.configfiles[0]) if settings.configfiles else default
-
-
-def start(workflow: Any, default_study: Path) -> Jobs:
-    """Prepare a run; on bad input, print it and exit with 2."""
-    folder = Folder(Path(str(workflow.config_settings.config.get("out", "results"))))
-    if not workflow.is_main_process:
-        return Jobs(folder, read_plan(folder))
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    """On bad input, print it and exit with 2. Snakemake would add a traceback."""
     try:
-        if set("{}") & set(str(folder.root)):
-            raise InputError("out: Snakemake cannot use braces in a path; use `epiflow run --out`")
-        return Jobs(folder, _write_tasks(folder, _study(workflow, default_study)))
+        yield
     except (InputError, OSError) as error:
         print(explain_failure(error), file=sys.stderr, flush=True)
-        os._exit(2 if isinstance(error, InputError) else 1)  # Snakemake would add a traceback
+        _HELD.close()
+        os._exit(2 if isinstance(error, InputError) else 1)
+
+
+def _uses_conda(workflow: Any) -> bool:
+    settings = workflow.deployment_settings
+    return bool(settings) and any(way.name == "CONDA" for way in settings.deployment_method)
+
+
+class _Run:
+    """A study in Snakemake's main process."""
+
+    def __init__(self, workflow: Any, asked: request.Request, folder: Folder, led: bool) -> None:
+        """It is `led` if `epiflow run` has started it."""
+        from epiflow.pipeline.plan import make_plan
+        from epiflow.study.load import load_study
+
+        self._workflow, self.asked, self._folder, self._led = workflow, asked, folder, led
+        self.steps: dict[str, str] = {}
+        """By the names of their rules, which a module may change."""
+        folder.check_format()
+        study = load_study(asked.path, asked.text)
+        for warning in study.warnings:
+            print(warning, file=sys.stderr)
+        self.plan = make_plan(study)
+
+    def _warn(self, sentences: list[str]) -> None:
+        for sentence in sentences:
+            print(f"{self.asked.path}: warning: {sentence}", file=sys.stderr, flush=True)
+
+    def _agenda(self) -> "Agenda":
+        from epiflow.pipeline.agenda import Agenda
+
+        settings = self._workflow.dag_settings
+        named = {self.steps[rule] for rule in settings.forcerun if rule in self.steps}
+        return Agenda(self.plan, self._folder, STEPS if settings.forceall else named)
+
+    def _fit_machine(self, agenda: "Agenda") -> None:
+        from epiflow.pipeline.machine import Machine
+
+        workflow, local = self._workflow, self._workflow.local_exec
+        machine = Machine.here(self._folder.root, workflow.resource_settings.cores)
+        if needs := agenda.needs():
+            self._warn(needs.warnings(machine, local))
+        if not local or _uses_conda(workflow):
+            os.environ.pop(ADDRESS_VARIABLE, None)
+        if local:
+            # A job that asks for more than all of it is given all of it, and so runs alone.
+            workflow.global_resources.setdefault("mem_mb", machine.megabytes)
+            # The limit on submissions starts a timer that never stops for each finished job, and
+            # each weighs all the waiting jobs again every second.
+            workflow.scheduling_settings.max_jobs_per_timespan = None
+
+    def _rehearse(self) -> Layout:
+        """Pending jobs get their tasks elsewhere, so that Snakemake shows them as pending."""
+        agenda = self._agenda()
+        agenda.check()
+        elsewhere = Folder(Path(_HELD.enter_context(tempfile.TemporaryDirectory())))
+        agenda.write_tasks(elsewhere)
+        return Layout(agenda.index, elsewhere)
+
+    def _commit(self) -> Layout:
+        from epiflow.pipeline.lock import lock
+
+        _HELD.enter_context(lock(self._folder))
+        stopping.interrupt_on(signal.SIGHUP)
+        agenda = self._agenda()
+        self._warn(agenda.commit(["snakemake"] if self._led else []))
+        self._workflow.iocache.clear()
+        self._fit_machine(agenda)
+        return Layout(agenda.index)
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Made when Snakemake first asks for a job."""
+        with _plain_errors():
+            runs = self._workflow.executor_plugin is not None and not self._workflow.dryrun
+            return self._commit() if runs else self._rehearse()
+
+
+def _run_of(workflow: Any, config: Mapping[str, Any], folder: Folder) -> _Run:
+    main = workflow.modifier.is_main_snakefile()
+    led = main and request.STUDY_VARIABLE in os.environ
+    if led:
+        stopping.follow_command(lambda: workflow.local_exec)
+    elif not _RUNS and (server := workers.start()):
+        _HELD.callback(server.kill)
+    asked = (
+        request.of_main(workflow.config_settings)
+        if main
+        else request.of_module(config, workflow.configfiles)
+    )
+    if (place := folder.root.resolve()) not in _RUNS:
+        _RUNS[place] = _Run(workflow, asked, folder, led)
+    if (run := _RUNS[place]).asked != asked:
+        raise InputError(f"{place}: two modules would write here; give each an `out` of its own")
+    run.steps |= {workflow.modifier.modify_rulename(step): step for step in STEPS}
+    return run
+
+
+def start(workflow: Any, config: Mapping[str, Any]) -> Jobs:
+    """Prepare a run, and give the rules what they need."""
+    with _plain_errors():
+        main = workflow.modifier.is_main_snakefile()
+        written = Folder(request.out_of(workflow.config_settings.config if main else config))
+        prefixed = workflow.modifier.path_modifier.replace_prefix(f"{written.root}/")
+        folder = Folder(Path(prefixed))
+        python = "python" if _uses_conda(workflow) else sys.executable
+        if not workflow.is_main_process:
+            layout = Layout(read_plan(folder))
+            return Jobs(folder, written, list(layout.index), lambda: layout, python)
+        run = _run_of(workflow, config, folder)
+        names = [job.name for job in run.plan.jobs]
+        return Jobs(folder, written, names, lambda: run.layout, python)

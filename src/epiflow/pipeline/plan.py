@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
@@ -26,11 +27,16 @@ from epiflow.study.load import Study
 
 _JOB_SECONDS = 40.0
 _SPLIT_SECONDS = 8.0
+_START_SECONDS = 0.3
 _MOST_PARTS = 64
 _CURVE_SECONDS = 20
 _STORED_GRAPH_BYTES = 64e6
 _SEARCH_COST = 0.06
 """A threshold search, as a multiple of its `runs` full epidemics: most of its runs die early."""
+_RUN_BYTES = 56
+_FIGURE_BYTES = 2e5
+_LOG_COPIES = 4
+"""Of a run's log, in memory at once: it grows by doubling, is sorted, and is stored."""
 _TEMPLATE = Path(__file__).parents[1] / "report" / "page.html.j2"
 
 Work = TypeVar("Work")
@@ -44,8 +50,12 @@ class Job:
     task: object
     """All that it needs to know. It runs again exactly when this changes."""
     seconds: float = 1.0
-    megabytes: int = 1000
+    megabytes: int = costs.BASE_MEGABYTES
     after: list[str] = field(default_factory=list)
+    disk: float = 0.0
+    """The bytes that it stores."""
+    results: list[str] = field(default_factory=list)
+    """The files that it may write, by their paths in the results folder."""
 
 
 def _parts(seconds: float) -> int:
@@ -102,7 +112,22 @@ class _Planner:
             group_by=options.group_by,
         )
         self.layout = layout_of(experiment)
-        self.memory = max(map(costs.megabytes, scenarios, self.sizes))
+        logs = options.infections or options.group_by is not None
+        self.memory = max(
+            costs.megabytes(scenario, size)
+            + int(_LOG_COPIES * costs.logged_bytes(scenario, size, logs, options.events) / 1e6)
+            for scenario, size in zip(scenarios, self.sizes, strict=True)
+        )
+
+    @cached_property
+    def _run_bytes(self) -> float:
+        """Of all its runs, in the cache. The tables take about half as much."""
+        options, total = self.options, 0.0
+        times = options.trajectories.points if options.trajectories else 0
+        for unit, size in zip(self.grid, self.sizes, strict=True):
+            total += costs.logged_bytes(unit.scenario, size, options.infections, options.events)
+            total += _RUN_BYTES + 4 * times * (5 + len(self.experiment.own_states))
+        return total * options.runs
 
     def _prediction_seconds(self, scenario: Scenario) -> float:
         brief = self.options.theory == "thresholds"
@@ -115,18 +140,23 @@ class _Planner:
 
     def _job(self, step: str, task: object, seconds: float, after: list[Job]) -> Job:
         name = f"{self.experiment.name}/{step}"
-        return Job(name, task, seconds + 1, self.memory, [job.name for job in after])
+        return Job(name, task, seconds + _START_SECONDS, self.memory, [job.name for job in after])
+
+    def _results(self, names: list[str]) -> list[str]:
+        return [f"{self.experiment.name}/{name}" for name in names]
 
     def networks(self) -> list[Job]:
         """Files are parsed once. Graphs are stored if several points share them and they are small;
         any other is made where it is used, which costs about as much as reading it."""
         users = Counter(unit.keys.network for unit in self.grid)
         wanted: dict[str, NetworkWork] = {}
-        room, seconds = _STORED_GRAPH_BYTES, 0.0
+        room, seconds, read, memory = _STORED_GRAPH_BYTES, 0.0, 0.0, self.memory
         for unit, size in zip(self.grid, self.sizes, strict=True):
             scenario, key, samples = unit.scenario, unit.keys.network, unit.scenario.samples
             if not scenario.network.generated:
-                seconds += 1e-6 * size.edges / users[key]
+                seconds += costs.reading_seconds(scenario.network) / users[key]
+                read += costs.graph_bytes(scenario.network, size) / users[key]
+                memory = max(memory, costs.reading_megabytes(scenario.network))
                 start = digest(key, _checked_part(scenario))
                 wanted[start] = NetworkWork(scenario, key)
             elif key not in wanted and users[key] > 1 and isinstance(samples, int):
@@ -134,7 +164,8 @@ class _Planner:
                 if 0 < (needed := count * costs.graph_bytes(scenario.network, size)) <= room:
                     wanted[key], room = NetworkWork(scenario, key, count), room - needed
         task = tasks.NetworksTask(self.settings, list(wanted.values()))
-        return [self._job("networks", task, seconds, [])] if wanted else []
+        job, disk = self._job("networks", task, seconds, []), read + _STORED_GRAPH_BYTES - room
+        return [replace(job, megabytes=memory, disk=disk)] if wanted else []
 
     def simulations(self, after: list[Job]) -> list[Job]:
         runs, search = self.options.runs, self.options.threshold_search
@@ -149,10 +180,11 @@ class _Planner:
             work += [(seconds * (b - a), SimulationWork(own, a, b)) for a, b in pairwise(cuts)]
             work += [(0.2 + seconds * searching, SimulationWork(own))] if search else []
         parts = max(parts, _parts(sum(cost for cost, _ in work)))
-        return [
+        jobs = [
             self._job(f"simulate-{k}", tasks.SimulateTask(self.settings, share), seconds, after)
             for k, (seconds, share) in enumerate(_deal(work, parts), 1)
         ]
+        return [replace(job, disk=self._run_bytes / len(jobs)) for job in jobs]
 
     def theory(self, after: list[Job]) -> list[Job]:
         work = [
@@ -187,12 +219,20 @@ class _Planner:
         job = self._job("aggregate", task, (1e-3 + 2e-7 * options.runs) * len(self.grid), after)
         times = options.trajectories.points if options.trajectories else 0
         cells = options.runs * times * (1 + len(experiment.own_states) / 4)
-        return replace(job, megabytes=job.megabytes + int(2e-4 * options.runs + 5e-5 * cells))
+        memory = job.megabytes + int(2e-4 * options.runs + 5e-5 * cells)
+        results = self._results(task.files())
+        return replace(job, megabytes=memory, disk=self._run_bytes / 2, results=results)
 
     def plot(self, tables: Job) -> Job:
         made, code = digest(tasks.dump(tables.task)), code_hash("epiflow.pipeline.plot")
-        task, seconds = tasks.PlotTask(self.layout, made, code), 1.0 + len(self.layout.plots)
-        return Job(f"{self.experiment.name}/plot", task, seconds, 2000, [tables.name])
+        layout, count = self.layout, len(self.layout.plots)
+        names = [plot.name for plot in (*layout.plots, layout.mean_size) if plot]
+        return replace(
+            self._job("plot", tasks.PlotTask(layout, made, code), 0.6 * count, [tables]),
+            megabytes=tables.megabytes + 200,
+            disk=_FIGURE_BYTES * count,
+            results=self._results([f"{name}.{kind}" for name in names for kind in ("png", "pdf")]),
+        )
 
     def jobs(self) -> list[Job]:
         networks = self.networks()
@@ -207,6 +247,8 @@ class Plan:
 
     jobs: list[Job]
     keys: dict[str, list[PointKeys]]
+    inputs: set[Path]
+    """The user's data files."""
 
 
 def make_plan(study: Study) -> Plan:
@@ -225,4 +267,5 @@ def make_plan(study: Study) -> Plan:
         code=code_hash("epiflow.pipeline.report") + file_digest(_TEMPLATE),
     )
     plots = [job.name for job in jobs if job.name.endswith("/plot")]
-    return Plan([*jobs, Job("report", contents, after=plots)], used)
+    report = Job("report", contents, after=plots, results=["report.html"])
+    return Plan([*jobs, report], used, {path.resolve() for path in keys.checksums})

@@ -28,11 +28,11 @@ _DPI, _PREVIEW_SCALE = 200, 0.7
 def _save(context: Context, figure: Figure, name: str, notes: list[str]) -> None:
     """The files carry the notes, as they may travel alone. The report has them as text."""
     above = add_notes(figure, notes)
-    folder, picture = context.folder, context.output(f"{name}.png")
-    with folder.writing(picture) as temporary:
+    folder, picture = context.folder, context.path(f"{name}.png")
+    with context.writing(picture.name) as temporary:
         figure.savefig(temporary, format="png", dpi=_DPI)
     figure.set_layout_engine("none")  # the layout is settled, and is half the cost of drawing
-    with folder.writing(context.output(f"{name}.pdf")) as temporary:
+    with context.writing(f"{name}.pdf") as temporary:
         figure.savefig(temporary, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
     preview: Path = folder.previews(context.experiment) / picture.name
     with Image.open(picture) as image, folder.writing(preview) as temporary:

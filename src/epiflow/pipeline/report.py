@@ -12,4 +12,4 @@ def report(context: Context) -> None:
     folder = context.folder
     failed = {name: failure.message for name, failure in failures(folder).items()}
     page = render(parse(Contents, context.task), folder.root, folder.previews, failed)
-    folder.write_text(context.output("report.html"), page)
+    context.write_text("report.html", page)

@@ -6,6 +6,11 @@ from dataclasses import dataclass
 from epiflow.pipeline.files import FileState, read_json, unchanged
 from epiflow.pipeline.folder import Folder
 
+READY = "epiflow: the study is valid; starting its jobs"
+"""The line of Snakemake's output that `epiflow run` waits for."""
+AFRESH = "afresh"
+"""Ends the stamp of a job that must not reuse what it stored before."""
+
 
 @dataclass(frozen=True)
 class Planned:
@@ -76,7 +81,7 @@ def is_intact(folder: Folder, job: str) -> bool:
 
 def read_plan(folder: Folder) -> dict[str, Planned]:
     """The jobs of the latest run, by name."""
-    entries = read_json(folder.cache / "plan.json") or {}
+    entries = read_json(folder.plan) or {}
     return {job: Planned(**fields) for job, fields in entries.items()}
 
 
@@ -86,7 +91,13 @@ def failures(folder: Folder) -> dict[str, Failure]:
     for job, planned in read_plan(folder).items():
         experiment, _, step = job.partition("/")
         if step and not is_done(folder, job) and all(is_done(folder, j) for j in planned.after):
-            silent = Failure(f"did not finish; see {folder.log(job).relative_to(folder.root)}")
+            log = folder.log(job)
+            silent = Failure(
+                f"was stopped from outside, as for lack of memory or time; "
+                f"see {log.relative_to(folder.root)}"
+                if log.exists()
+                else "did not start"
+            )
             if (failure := failure_of(folder, job)) or experiment not in found:
                 found[experiment] = failure or silent
     return found

@@ -27,8 +27,10 @@ class Piece(NamedTuple):
 class Store:
     """Reads and writes pieces, and remembers which it has used."""
 
-    def __init__(self, folder: Folder) -> None:
-        self.folder = folder
+    def __init__(self, folder: Folder, stale: tuple[str, ...] = (), before: int = 0) -> None:
+        """Pieces of the `stale` kinds that were stored `before` a time are made again."""
+        self.folder, self._before = folder, before
+        self._stale = [folder.cache / kind for kind in stale] if before else []
         self.used: set[Path] = set()
 
     def path(self, kind: str, key: str, part: object = None) -> Path:
@@ -50,6 +52,11 @@ class Store:
     def read(self, path: Path) -> Piece | None:
         """A stored piece; None if it is absent or damaged."""
         try:
+            if (
+                any(map(path.is_relative_to, self._stale))
+                and path.stat().st_mtime_ns < self._before
+            ):
+                path.unlink()
             content = path.read_bytes()
         except FileNotFoundError:
             return None
@@ -68,10 +75,10 @@ class Store:
         names = (re.fullmatch(r"(\d+)-(\d+)\.piece", path.name) for path in folder.glob("*"))
         return sorted((int(name[1]), int(name[2])) for name in names if name)
 
-    def stored_runs(self, key: str, runs: int) -> int:
-        """How many of the first runs are stored."""
-        count = reached = 0
+    def stored_runs(self, key: str, first: int, end: int) -> int:
+        """How many of the runs from `first` to `end - 1` are stored."""
+        count, reached = 0, first
         for start, stop in self.ranges(key):
-            count += max(0, min(stop, runs) - max(start, reached))
+            count += max(0, min(stop, end) - max(start, reached))
             reached = max(reached, stop)
         return count

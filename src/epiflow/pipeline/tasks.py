@@ -115,6 +115,23 @@ class AggregateTask:
     baselines: list[int | None] = field(default_factory=list)
     """For each grid point, the place of the one that it is compared with."""
 
+    def files(self) -> list[str]:
+        """The results that it writes."""
+        settings, simulated = self.settings, self.runs > 0
+        persists = not all(unit.scenario.describe().ends_by_itself for unit in self.units)
+        wanted = {
+            "experiment.json summary.csv runs.parquet": True,
+            "theory.csv": not self.units[-1].on_grid,
+            "claims.csv claim_points.csv": self.claims,
+            "time_course.csv": settings.trajectories,
+            "trajectories.parquet incidence.parquet": simulated and settings.trajectories,
+            "infections.parquet nodes.csv": simulated and settings.infections,
+            "events.parquet": simulated and settings.events,
+            "groups.csv": simulated and settings.group_by is not None,
+            "survival.csv": simulated and persists,
+        }
+        return [name for names, written in wanted.items() if written for name in names.split()]
+
 
 @dataclass(frozen=True)
 class PlotTask:

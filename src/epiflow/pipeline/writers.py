@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from epiflow.analysis.manifest import FORMAT_VERSION
 from epiflow.analysis.summary import Cells
 from epiflow.analysis.tables import Columns
-from epiflow.pipeline.folder import FORMAT_VERSION, Folder
 from epiflow.study.sweeps import Swept
 
 _GROUP_ROWS = 500_000
@@ -33,12 +33,9 @@ def _cell(value: Any) -> Any:
     return value
 
 
-def write_csv(folder: Folder, path: Path, names: list[str], rows: Iterable[Cells]) -> None:
+def write_csv(path: Path, names: list[str], rows: Iterable[Cells]) -> None:
     """Write rows; what a row lacks is left empty."""
-    with (
-        folder.writing(path) as temporary,
-        temporary.open("w", encoding="utf-8", newline="") as stream,
-    ):
+    with path.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(names)
         writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
@@ -55,15 +52,13 @@ def key_types(swept: list[Swept]) -> dict[str, pa.DataType]:
 
 
 class ParquetTable:
-    """A Parquet file that appears, whole, when `stack` closes without an error."""
+    """A Parquet file that is complete when `stack` closes."""
 
-    def __init__(
-        self, stack: ExitStack, folder: Folder, path: Path, types: dict[str, pa.DataType]
-    ) -> None:
+    def __init__(self, stack: ExitStack, path: Path, types: dict[str, pa.DataType]) -> None:
         self._schema = pa.schema(types, metadata={"epiflow_format_version": str(FORMAT_VERSION)})
         self._parts: list[Any] = []
         self._rows = 0
-        stream = stack.enter_context(stack.enter_context(folder.writing(path)).open("wb"))
+        stream = stack.enter_context(path.open("wb"))
         self._writer = stack.enter_context(pq.ParquetWriter(stream, self._schema))
         stack.callback(self._flush)
 

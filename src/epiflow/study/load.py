@@ -22,7 +22,7 @@ from epiflow.study.checks import check_experiment
 from epiflow.study.experiment import Experiment, Options, Point
 from epiflow.study.plots import listed
 from epiflow.study.sweeps import Choice, Grid, flatten
-from epiflow.study.yaml_source import Mapping, line_of, read_yaml
+from epiflow.study.yaml_source import Mapping, line_of, parse_yaml, read_yaml
 
 Seed = Annotated[int, Field(ge=0, lt=2**128), BeforeValidator(number)]
 
@@ -116,14 +116,17 @@ class _Loader:
         self.points = 0
         self.top: StudyFile | None = None
 
-    def read(self, path: Path, parents: tuple[Path, ...] = ()) -> None:
+    def read(self, path: Path, parents: tuple[Path, ...] = (), text: str | None = None) -> None:
         self.files.add(path.resolve())
         if len(self.files) > limits.STUDY_FILES or len(parents) > limits.NESTING:
             raise InputError(
                 f"{path}: includes go past the limit of {limits.STUDY_FILES:,} files, "
                 f"{limits.NESTING} deep; merge some"
             )
-        data, text = read_yaml(path, self.errors)
+        if text is None:
+            data, text = read_yaml(path, self.errors)
+        else:
+            data = parse_yaml(text, str(path), self.errors)
         if not isinstance(data, Mapping):
             raise InputError(f"{path}:1: a study is a block with the key `experiments`; add one")
 
@@ -297,10 +300,13 @@ def _scenario(choice: Choice, folder: Path, problems: dict[Keys, Problem]) -> Sc
     return None
 
 
-def load_study(path: str | os.PathLike[str]) -> Study:
-    """Read and validate a study. `InputError` lists every mistake, one a line."""
+def load_study(path: str | os.PathLike[str], text: str | None = None) -> Study:
+    """Read and validate a study. `InputError` lists every mistake, one a line.
+
+    Given its `text`, the path only names it, and says where its own paths start.
+    """
     loader, path = _Loader(), Path(path)
-    loader.read(path)
+    loader.read(path, text=text)
     errors = list(dict.fromkeys(loader.errors))
     if not errors and not loader.experiments:
         errors = [f"{path}:1: has no experiments; add one under `experiments`"]

@@ -3,6 +3,7 @@
 Scalars follow YAML 1.2: `1e4` is a number, `010` is ten, and `no` is a word.
 """
 
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,13 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}(_[0-9]{3})*")
 _REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes text that YAML 1.1 would leave bare and 1.2 would take for a number, such as 1e4."""
+
+
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(f"{_REAL.pattern}$"), None)
 
 
 class _Integer(int):
@@ -218,9 +226,20 @@ def read_yaml(path: Path, errors: list[str]) -> tuple[Any, str]:
             "split it with `include`"
         )
     text = decode(data, name)[0].replace("\xa0", " ")
+    return parse_yaml(text, name, errors), text
+
+
+def parse_yaml(text: str, name: str, errors: list[str]) -> Any:
+    """The data of a text that messages call `name`."""
     try:
         _check_size(text, name)
         node = yaml.compose(text, Loader=_LOADER)
     except yaml.YAMLError as error:
         raise _syntax_error(error, text, name) from None
-    return (_Builder(name, errors).build(node) if node else None), text
+    return _Builder(name, errors).build(node) if node else None
+
+
+def as_yaml(data: Any) -> str:
+    """Plain data as a text that `parse_yaml` reads back. Paths and the like become text."""
+    plain = json.loads(json.dumps(data, default=str))
+    return yaml.dump(plain, Dumper=_Dumper, sort_keys=False, allow_unicode=True)

@@ -1,13 +1,9 @@
 """Opening a network file, compressed or not. The content decides, never the file's name."""
 
-import bz2
-import gzip
 import io
-import lzma
 import re
 import tarfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterable
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
@@ -15,18 +11,13 @@ from typing import IO, Any, NamedTuple
 from epiflow import limits
 from epiflow.errors import InputError
 from epiflow.networks.formats.cells import Cells
+from epiflow.networks.formats.glance import DAMAGE, decompressor
 from epiflow.networks.formats.sheets import check_workbook, read_sheets
 from epiflow.networks.values import listing
 
 _CHUNK = 2**24
 _TRUSTED_BYTES = 2**28
 _DEPTH = 4
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
-_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh.1AY&SY": bz2.open,
-    rb"\xfd7zXZ": lzma.open,
-}
 _CLUTTER = r"\.|read.?me|licen[cs]e|meta\.|ent\.|thumbs\.db|gprops\.|(notes?|about|info|codebook)\b"
 _NODES = "node|vertices|vertex|people|persons|individuals|participants|attributes|line.?list|cases"
 _EDGES = "edge|link|contact|ties"
@@ -139,8 +130,8 @@ def _unpack(name: str, data: bytes, depth: int = 0) -> Opened:
         return _workbook(name, data)
     if data[257:262] == b"ustar" and b"\0" in data[:257]:
         return _untar(name, data, depth)
-    if magic := next((own for own in _COMPRESSIONS if re.match(own, data[:10])), None):
-        plain = _read_bounded(name, lambda: _COMPRESSIONS[magic](io.BytesIO(data)))
+    if opener := decompressor(data):
+        plain = _read_bounded(name, lambda: opener(io.BytesIO(data)))
         return _unpack(name, plain, depth + 1)
     return Opened(Part(name, data))
 
@@ -156,7 +147,7 @@ def open_network(path: Path) -> Opened:
         raise InputError(f"{path}: cannot be opened ({error}); make a readable copy") from None
     except InputError:
         raise
-    except (*_DAMAGE, ValueError) as error:
+    except (*DAMAGE, ValueError) as error:
         raise InputError(f"{path}: is cut off or damaged ({error}); download it again") from None
 
 

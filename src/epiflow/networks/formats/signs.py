@@ -5,21 +5,13 @@ import re
 from epiflow.errors import InputError
 from epiflow.networks.formats.archive import Part
 from epiflow.networks.formats.cells import Cells
+from epiflow.networks.formats.glance import HEAD, graph_sign
 from epiflow.networks.formats.splitting import split_cells
 from epiflow.networks.formats.typed import parquet_cells
 from epiflow.networks.listed import Remarks
 from epiflow.text import decode
 
-_HEAD = 65536
 _OTHER_HEAD = 16384
-_GRAPHS = {
-    "matrix_market": r"(?i)\A\s*%+\s*MatrixMarket",
-    "graphml": r"<(\w+:)?graphml[\s>]",
-    "gexf": r"<(\w+:)?gexf[\s>]",
-    "node_link": r'\A(//.*\n)*\s*(?!\{".*\}\n\{")(\{\s*"|\[\s*\{)',
-    "pajek": r"(?im)^[ \t]*\*vertices[ \t]+\d",
-    "gml": r'(?m)^[^"#\n,;]*\bgraph\s*\[',
-}
 _OTHER_TEXT = {
     "a web page, not a data file": r"(?i)\A\s*(<\?xml[^>]*>\s*)?(<!doctype html|<html)",
     "a Git LFS pointer, not the data": r"\Aversion \S+git-lfs",
@@ -71,7 +63,7 @@ def content_of(part: Part, encoding: str | None, remarks: Remarks) -> str | Cell
     name, data = part
     if isinstance(data, Cells):
         return data
-    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:_HEAD]):
+    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:HEAD]):
         return parquet_cells(data, name)
     for kind, sign in _OTHER_BYTES.items():
         if re.match(sign, data[:32]):
@@ -93,8 +85,8 @@ def _without_fence(text: str) -> str:
 
 def graph_format(text: str, name: str) -> str | None:
     """The format of a text; None for a table."""
-    head = text[:_HEAD]
-    found = next((kind for kind, sign in _GRAPHS.items() if re.search(sign, head)), None)
+    head = text[:HEAD]
+    found = graph_sign(head)
     if found in (None, "gml"):
         for kind, sign in _OTHER_TEXT.items():
             if (not found or "DOT" in kind) and re.search(sign, head[:_OTHER_HEAD]):

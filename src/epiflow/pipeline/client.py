@@ -1,0 +1,76 @@
+"""A job's command. It hands the job to the run's server of workers, or else runs it itself.
+
+It imports next to nothing, since one is started for every job.
+"""
+
+import json
+import os
+import signal
+import socket
+import struct
+import sys
+
+ADDRESS_VARIABLE = "EPIFLOW_WORKERS"
+"""Names the server's socket, which is in Linux's abstract namespace and so leaves no file."""
+STATUS = "\0"
+"""Begins the last line from the server, which has the job's exit status."""
+
+
+def is_own(connection: socket.socket) -> bool:
+    """Whether the other end belongs to this user. Anyone can reach an abstract socket."""
+    layout = struct.Struct("iII")
+    peer = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, layout.size)
+    _pid, user, _group = layout.unpack(peer)
+    return bool(user == os.geteuid())
+
+
+def _connect() -> socket.socket | None:
+    if address := os.environ.get(ADDRESS_VARIABLE):
+        connection = socket.socket(socket.AF_UNIX)
+        if connection.connect_ex(f"\0{address}") == 0 and is_own(connection):
+            return connection
+        connection.close()
+    return None
+
+
+def _submit(connection: socket.socket, root: str, name: str) -> int | None:
+    """The job's exit status; None if the server has died."""
+    try:
+        connection.sendall(json.dumps([os.getcwd(), root, name]).encode() + b"\n")  # noqa: PTH109
+        for line in connection.makefile(encoding="utf-8", errors="replace"):
+            if line.startswith(STATUS):
+                return int(line[1:])
+            print(line, end="", file=sys.stderr, flush=True)
+    except ConnectionError:
+        pass
+    return None
+
+
+def _run_here(root: str, name: str) -> int:
+    from pathlib import Path
+
+    from epiflow.pipeline.folder import Folder
+    from epiflow.pipeline.supervisor import supervise
+
+    lifeline, held = os.pipe()
+    os.register_at_fork(after_in_child=lambda: os.close(held))
+    return supervise(Folder(Path(root)), name, os.fdopen(os.dup(2), "w"), lifeline)
+
+
+def _exit_with_parent() -> None:
+    """By a timer, since a process that forks must have no threads."""
+    parent = os.getppid()
+    signal.signal(signal.SIGALRM, lambda *_: os.getppid() == parent or os._exit(1))
+    signal.setitimer(signal.ITIMER_REAL, 0.2, 0.2)
+
+
+def main(root: str, name: str) -> int:
+    """Run the job of this name in this results folder."""
+    # Python cannot interrupt a kernel, and every write is atomic, so a signal simply ends the job.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    _exit_with_parent()
+    if connection := _connect():
+        with connection:
+            if (status := _submit(connection, root, name)) is not None:
+                return status
+    return _run_here(root, name)

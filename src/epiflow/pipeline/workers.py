@@ -1,0 +1,126 @@
+"""The server that forks a run's local jobs.
+
+Importing numba, pandas and matplotlib takes longer than most jobs do. The server imports them once,
+while Snakemake starts, and each job is a copy of it. It ends when its input is closed.
+"""
+
+import gc
+import json
+import os
+import secrets
+import select
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+from epiflow.pipeline.client import ADDRESS_VARIABLE, STATUS, is_own
+
+_ONE_THREAD = ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")
+"""As Snakemake sets them for a job."""
+_FIRST = (
+    "epiflow.pipeline.supervisor",
+    "epiflow.pipeline.compute",
+    "epiflow.simulation",
+)
+_LATER = (
+    "scipy.special",
+    "scipy.optimize",
+    "scipy.integrate",
+    "epiflow.theory.dispatch",
+    "epiflow.pipeline.aggregate",
+    "pandas",
+    "matplotlib.figure",
+    "matplotlib.backends.backend_agg",
+    "matplotlib.backends.backend_pdf",
+    "epiflow.pipeline.plot",
+    "epiflow.pipeline.report",
+    "pyarrow.dataset",
+)
+"""Imported while no job is waiting, in the order in which a study needs them."""
+
+
+def start(apart: bool = False) -> subprocess.Popen[bytes] | None:
+    """Start a server, and name it in the environment. `apart` keeps the terminal's signals from it.
+
+    Outside Linux there is none: these libraries are not safe to fork there.
+    """
+    os.environ.pop(ADDRESS_VARIABLE, None)
+    if sys.platform != "linux":
+        return None
+    address = f"epiflow-{secrets.token_hex(16)}"
+    # Jobs may call as soon as this returns; they wait until the server is ready.
+    with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(f"\0{address}")
+        listener.listen(socket.SOMAXCONN)
+        server = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
+            env=os.environ | {f"{name}_NUM_THREADS": "1" for name in _ONE_THREAD},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            pass_fds=[listener.fileno()],
+            start_new_session=apart,
+        )
+        os.environ[ADDRESS_VARIABLE] = address
+        return server
+    return None
+
+
+def _start_numba() -> None:
+    """What loading the first kernel would do, and which takes longer than the loading."""
+    from numba.core.registry import cpu_target
+
+    cpu_target.target_context.refresh()
+
+
+def _serve(connection: socket.socket) -> NoReturn:
+    """Run one job. It ends if its command does, which closes the connection."""
+    try:
+        from epiflow.pipeline.folder import Folder
+        from epiflow.pipeline.supervisor import supervise
+
+        gc.enable()
+        place, root, name = json.loads(connection.makefile("rb").readline())
+        os.chdir(place)
+        console = connection.makefile("w", encoding="utf-8", errors="backslashreplace")
+        status = supervise(Folder(Path(root)), name, console, connection.fileno())
+        print(f"{STATUS}{status}", file=console, flush=True)
+    finally:
+        os._exit(0)
+
+
+def _reap() -> None:
+    with suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
+
+
+def _main(listener: socket.socket) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    gc.disable()  # all that it makes is kept
+    for name in _FIRST:
+        import_module(name)
+    _start_numba()
+    later = list(_LATER)
+    while sys.stdin not in (
+        ready := select.select([sys.stdin, listener], [], [], 0 if later else None)[0]
+    ):
+        if not ready:
+            import_module(later.pop(0))
+            continue
+        _reap()
+        with listener.accept()[0] as connection:
+            gc.freeze()
+            if is_own(connection) and not os.fork():
+                listener.close()
+                _serve(connection)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _main(socket.socket(fileno=int(sys.argv[1])))

@@ -1,6 +1,0 @@
-"""The `simulate` rule. Arguments: the results folder and the job's name."""
-
-from epiflow.pipeline.compute import simulate
-from epiflow.pipeline.job import run_job
-
-run_job(simulate)
