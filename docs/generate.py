@@ -13,6 +13,7 @@ from epiflow.models import describe_networks, offered
 from epiflow.scenario.features import Takes
 from epiflow.scenario.generated import Made
 from epiflow.scenario.interventions import Window
+from epiflow.scenario.meanings import meaning
 from epiflow.scenario.messages import blocks_in, fields_of, tag, takes_names
 from epiflow.scenario.reading import Reading
 from epiflow.scenario.scenario import Scenario
@@ -82,9 +83,9 @@ def _default(field: FieldInfo) -> str:
 def _section(block: type[BaseModel], heading: str) -> str:
     inherited = {x for base in SHARED if base in block.__mro__[1:] for x in base.model_fields}
     rows = [
-        [f"`{name}`", _default(field), _allowed(field), " ".join((field.description or "").split())]
+        [f"`{name}`", _default(field), _allowed(field), " ".join(meaning(block, name).split())]
         for name, field in fields_of(block).items()
-        if field.description and name not in inherited
+        if meaning(block, name) and name not in inherited
     ]
     table = _table(["Key", "Default", "Values", "Meaning"], rows) if rows else ""
     return f"### {heading}\n\n{inspect.getdoc(block)}\n\n{table}".strip()

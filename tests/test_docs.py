@@ -38,6 +38,10 @@ def test_study_examples_run_and_their_claims_hold(tmp_path):
         (tmp_path / f"example-{number}.yaml").write_text(text, encoding="utf-8")
     assert " 0 fail, 0 inconclusive" in project.run()
     assert len(list(project.results.glob("*/summary.csv"))) == len(studies) > 3
+    planned = {name for job in project.plan().jobs for name in job.results}
+    spared = planned - {path.as_posix() for path in project.outputs()}
+    assert len(planned - spared) == len(project.outputs())
+    assert all(re.search(r"/mean_size\.p|^report", name) for name in spared)
 
 
 def test_links_lead_somewhere():

@@ -1,34 +1,19 @@
-import os
 import resource
 import shutil
 import signal
 import subprocess
+import sys
+from contextlib import suppress
 
 import psutil
 import pytest
-from support.project import FILE_EXPERIMENT, STUDY, Project, wait_for
-from support.scenarios import avoid, er, scenario, sir
+from support.project import ENDLESS, FILE_EXPERIMENT, STUDY, Project, stop, wait_for
+from support.scenarios import ROOT, avoid, er, scenario, sir
 
 import epiflow
 
 RUN = ("epiflow", "run", "study.yaml", "--cores", "2")
 LONG = STUDY.replace("n: 300", "n: 20000").replace("[1, 2]", "2").replace("runs: 20", "runs: 2400")
-
-
-def stop(process, number):
-    """Signal the command as a terminal would, and wait for all that it started to end."""
-    family = psutil.Process(process.pid).children(recursive=True)
-    os.killpg(process.pid, number)
-    output = process.communicate(timeout=60)[0]
-
-    def alive(member):
-        try:
-            return member.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    wait_for(lambda: not any(map(alive, family)))
-    return output
 
 
 def test_kill_9_loses_nothing_finished_and_needs_no_unlock(tmp_path):
@@ -45,23 +30,12 @@ def test_kill_9_loses_nothing_finished_and_needs_no_unlock(tmp_path):
 
 
 def test_ctrl_c_stops_an_endless_kernel_and_a_second_run_is_refused_meanwhile(project, finished):
-    endless = """\
-  endless:
-    network: {type: complete, n: 200}
-    disease: {type: sis, infection_rate: 1}
-    max_time: 1e11
-    runs: 1
-    theory: none
-"""
-    epiflow.simulate(
-        {"network": er(10), "disease": {"type": "sis", "infection_rate": 0}}, 1
-    )  # compiles
-    project.edit("experiments:\n", "experiments:\n" + endless)
+    project.edit("experiments:\n", "experiments:\n" + ENDLESS)
     process = project.start(*RUN)
     wait_for((project.results / "logs/endless/simulate-1.log").exists)
     assert "another run is using" in project.run(status=2)
     assert "Stopped" in stop(process, signal.SIGINT) and process.returncode == 130
-    project.edit(endless, "")
+    project.edit(ENDLESS, "")
     project.run()
     assert project.simulated == 0 and project.outputs() == finished.outputs()
 
@@ -138,3 +112,34 @@ def test_a_bad_study_starts_no_job(tmp_path):
     project = Project(tmp_path, STUDY.replace("rate: 1}", "rate: -1}"))
     for command in (project.run, project.snakemake):
         assert "study.yaml:7: sweep: evolution.rate" in command(status=2) and not project.ran
+
+
+@pytest.mark.parametrize("server", [True, False], ids=["forked by the server", "on its own"])
+def test_a_job_that_is_killed_says_so_in_its_log(tmp_path, server):
+    project = Project(tmp_path, "experiments:\n" + ENDLESS)
+    log = project.results / "logs/endless/simulate-1.log"
+    if server:
+        process = project.start(*RUN)
+    else:
+        project.agenda().commit(())
+        script = (ROOT / "workflow/scripts/run_job.py", ROOT / "src/epiflow")
+        process = subprocess.Popen(
+            [sys.executable, *script, project.results, "endless/simulate-1"],
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+
+    def writers():
+        """Of the log: the job, and any process that watches it."""
+        family = psutil.Process(process.pid).children(recursive=True)
+        with suppress(psutil.Error):
+            return [x for x in family if str(log) in [file.path for file in x.open_files()]]
+        return []
+
+    wait_for(lambda: len(writers()) == 1 + server)
+    assert "stopped from outside" in log.read_text()
+    next(job for job in writers() if not job.children()).kill()
+    output = "".join(filter(None, process.communicate(timeout=120)))
+    assert process.returncode == 1
+    for text in (output, log.read_text()):
+        assert "SIGKILL" in text and "memory ran out" in text

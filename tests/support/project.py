@@ -8,7 +8,12 @@ import sys
 import time
 
 import pandas as pd
+import psutil
 
+from epiflow.pipeline.agenda import Agenda
+from epiflow.pipeline.folder import Folder
+from epiflow.pipeline.plan import make_plan
+from epiflow.study.load import load_study
 from support.scenarios import ROOT
 
 STUDY = """\
@@ -29,6 +34,14 @@ FILE_EXPERIMENT = """\
     runs: 10
     theory: none
     plots: []
+"""
+ENDLESS = """\
+  endless:
+    network: {type: complete, n: 200}
+    disease: {type: sis, infection_rate: 1}
+    max_time: 1e12
+    runs: 1
+    theory: none
 """
 
 
@@ -106,12 +119,52 @@ class Project:
             if path.parent.name != "logs"
         }
 
+    def snapshot(self):
+        """Every file among the results, but for Snakemake's own, with its bytes and time."""
+        return {
+            path: (path.read_bytes(), path.stat().st_mtime_ns)
+            for path in self.results.rglob("*")
+            if path.is_file() and ".snakemake" not in path.parts
+        }
+
+    def plan(self):
+        return make_plan(load_study(self.folder / "study.yaml"))
+
+    def agenda(self):
+        return Agenda(self.plan(), Folder(self.results))
+
+    def program(self, name, script):
+        """Put a shell script on the path."""
+        path = self.folder / "bin" / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(f"#!/bin/bash\n{script}\n")
+        path.chmod(0o755)
+        self.environment["PATH"] = f"{path.parent}:{os.environ['PATH']}"
+
     def pieces(self, kind):
         return sorted((self.results / ".cache" / kind).rglob("*.piece"))
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + 180
+    deadline = time.monotonic() + 120
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def stop(process, *numbers):
+    """Signal the command as a terminal would, and wait for all that it started to end."""
+    family = psutil.Process(process.pid).children(recursive=True)
+    for number in numbers:
+        os.killpg(process.pid, number)
+        time.sleep(0.02)
+    output = process.communicate(timeout=60)[0]
+
+    def alive(member):
+        try:
+            return member.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    wait_for(lambda: not any(map(alive, family)))
+    return output

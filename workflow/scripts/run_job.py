@@ -12,4 +12,4 @@ spec = util.spec_from_file_location("epiflow", f"{package}/__init__.py")
 assert spec and spec.loader
 sys.modules["epiflow"] = util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["epiflow"])
-sys.exit(import_module("epiflow.pipeline.client").main(root, name))
+import_module("epiflow.pipeline.client").main(root, name)

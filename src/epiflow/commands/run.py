@@ -13,7 +13,7 @@ from epiflow.errors import InputError
 from epiflow.pipeline import workers
 from epiflow.pipeline.folder import Folder
 from epiflow.pipeline.status import READY, failures, read_plan
-from epiflow.pipeline.stopping import interrupt_on
+from epiflow.pipeline.stopping import on_first
 
 _TOLD = (": warning: ", ": a claim fails: ")
 
@@ -82,7 +82,7 @@ def main(arguments: Namespace) -> int:
     folder.root.mkdir(parents=True, exist_ok=True)
     snakemake.prepare_environment()
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    interrupt_on(signal.SIGTERM, signal.SIGHUP)
+    on_first([signal.SIGTERM, signal.SIGHUP], lambda: signal.raise_signal(signal.SIGINT))
     began, _server = time.monotonic(), workers.start(apart=True)
     child = snakemake.Snakemake(command, arguments.study)
     try:

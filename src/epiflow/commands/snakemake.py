@@ -14,7 +14,7 @@ from epiflow.caches import cache_home, is_writable
 from epiflow.errors import InputError
 from epiflow.home import HOME
 from epiflow.pipeline.request import STUDY_VARIABLE
-from epiflow.pipeline.stopping import CLUSTER_GRACE_SECONDS
+from epiflow.pipeline.stopping import CLUSTER_SECONDS
 
 _TAKEN = {
     "--configfile",
@@ -122,6 +122,6 @@ class Snakemake:
         assert self._process.stdin
         with suppress(OSError, subprocess.TimeoutExpired, KeyboardInterrupt):
             self._process.stdin.close()
-            self._process.wait(CLUSTER_GRACE_SECONDS + 5)
+            self._process.wait(2 * CLUSTER_SECONDS)
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._process.pid, signal.SIGKILL)

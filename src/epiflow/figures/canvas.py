@@ -188,12 +188,17 @@ class Canvas:
         return figure
 
 
+def settle(figure: Figure) -> None:
+    """Lay a finished figure out for good. With any layout engine, saving would draw it twice."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
 def add_notes(figure: Figure, notes: list[str]) -> float:
-    """Write notes below a finished figure; return the share of its height above them."""
+    """Write notes below a settled figure; return the share of its height above them."""
     if not notes:
         return 1.0
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
     width, height = figure.get_size_inches()
     text = "\n".join(literal(note, int(_NOTE_LETTERS * width)) for note in notes)
     above = float(height / (height + 0.12 + 0.115 * len(text.split("\n"))))

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from matplotlib import colormaps, font_manager
+from matplotlib import colormaps
 
+from epiflow.figures.fonts import families
 from epiflow.study.columns import TYPE_NAMES
 
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#000000")
@@ -21,15 +22,12 @@ _ROLE_COLORS = {
 DASHES: tuple[Any, ...] = ("--", "-.", (0, (1, 1)), (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 INK, FAINT = "#333333", "#9a9a9a"
 
-_OTHER_SCRIPTS = ("Noto Sans", "Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei")
-
 
 @cache
 def settings() -> dict[Any, Any]:
     """Matplotlib's settings, for `rc_context`."""
-    installed = {font.name for font in font_manager.fontManager.ttflist}
     return {
-        "font.family": ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed)],
+        "font.family": families(),
         "font.size": 9,
         "axes.titlesize": 9,
         "figure.titlesize": 10.5,
@@ -41,6 +39,8 @@ def settings() -> dict[Any, Any]:
         "axes.linewidth": 0.7,
         "lines.linewidth": 1.3,
         "lines.markersize": 3.8,
+        "figure.autolayout": False,
+        "figure.constrained_layout.use": False,
         "pdf.fonttype": 42,
         "text.usetex": False,
     }

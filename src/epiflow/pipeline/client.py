@@ -9,6 +9,8 @@ import signal
 import socket
 import struct
 import sys
+from contextlib import suppress
+from typing import NoReturn
 
 ADDRESS_VARIABLE = "EPIFLOW_WORKERS"
 """Names the server's socket, which is in Linux's abstract namespace and so leaves no file."""
@@ -35,14 +37,12 @@ def _connect() -> socket.socket | None:
 
 def _submit(connection: socket.socket, root: str, name: str) -> int | None:
     """The job's exit status; None if the server has died."""
-    try:
+    with connection, suppress(ConnectionError):
         connection.sendall(json.dumps([os.getcwd(), root, name]).encode() + b"\n")  # noqa: PTH109
         for line in connection.makefile(encoding="utf-8", errors="replace"):
             if line.startswith(STATUS):
                 return int(line[1:])
             print(line, end="", file=sys.stderr, flush=True)
-    except ConnectionError:
-        pass
     return None
 
 
@@ -64,13 +64,12 @@ def _exit_with_parent() -> None:
     signal.setitimer(signal.ITIMER_REAL, 0.2, 0.2)
 
 
-def main(root: str, name: str) -> int:
-    """Run the job of this name in this results folder."""
+def main(root: str, name: str) -> NoReturn:
+    """Run the job of this name in this results folder, and exit with its status."""
     # Python cannot interrupt a kernel, and every write is atomic, so a signal simply ends the job.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     _exit_with_parent()
-    if connection := _connect():
-        with connection:
-            if (status := _submit(connection, root, name)) is not None:
-                return status
-    return _run_here(root, name)
+    connection = _connect()
+    status = _submit(connection, root, name) if connection else None
+    # An orderly exit would remove the timer's handler first, and the timer would then kill it.
+    os._exit(_run_here(root, name) if status is None else status)

@@ -41,7 +41,7 @@ _READING = {
     "node_link": _Reading(34, 28, 0.2),
     "gml": _Reading(38, 28, 1.0),
     "gexf": _Reading(41, 55, 0.8),
-    "graphml": _Reading(41, 75, 0.8),
+    "graphml": _Reading(41, 85, 0.8),
 }
 
 

@@ -6,7 +6,6 @@ first touched when it asks for a job's inputs, and not at all for `--dry-run`, `
 
 import atexit
 import os
-import signal
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -99,13 +98,16 @@ class _Run:
         agenda.check()
         elsewhere = Folder(Path(_HELD.enter_context(tempfile.TemporaryDirectory())))
         agenda.write_tasks(elsewhere)
+        if (workflow := self._workflow).dryrun and not workflow.execution_settings.lock:
+            # It would look for locks all the same, which fails in a folder with braces.
+            workflow.persistence.lock = workflow.persistence.noop
         return Layout(agenda.index, elsewhere)
 
     def _commit(self) -> Layout:
         from epiflow.pipeline.lock import lock
 
         _HELD.enter_context(lock(self._folder))
-        stopping.interrupt_on(signal.SIGHUP)
+        stopping.follow_terminal(self._workflow)
         agenda = self._agenda()
         self._warn(agenda.commit(["snakemake"] if self._led else []))
         self._workflow.iocache.clear()
@@ -124,7 +126,7 @@ def _run_of(workflow: Any, config: Mapping[str, Any], folder: Folder) -> _Run:
     main = workflow.modifier.is_main_snakefile()
     led = main and request.STUDY_VARIABLE in os.environ
     if led:
-        stopping.follow_command(lambda: workflow.local_exec)
+        stopping.follow_command(workflow)
     elif not _RUNS and (server := workers.start()):
         _HELD.callback(server.kill)
     asked = (

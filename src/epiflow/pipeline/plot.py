@@ -1,13 +1,13 @@
 """The job that draws an experiment's figures."""
 
-from pathlib import Path
-
 import matplotlib
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from epiflow.figures import curves, groups, maps, over_time, style
-from epiflow.figures.canvas import Canvas, add_notes
+from epiflow.figures.canvas import Canvas, add_notes, settle
 from epiflow.figures.captions import caption_notes, plots_to_show
 from epiflow.figures.tables import Tables
 from epiflow.pipeline.job import Context
@@ -27,22 +27,28 @@ _DPI, _PREVIEW_SCALE = 200, 0.7
 
 def _save(context: Context, figure: Figure, name: str, notes: list[str]) -> None:
     """The files carry the notes, as they may travel alone. The report has them as text."""
+    canvas = FigureCanvasAgg(figure)
+    figure.set_dpi(_DPI)
+    settle(figure)
     above = add_notes(figure, notes)
-    folder, picture = context.folder, context.path(f"{name}.png")
-    with context.writing(picture.name) as temporary:
-        figure.savefig(temporary, format="png", dpi=_DPI)
-    figure.set_layout_engine("none")  # the layout is settled, and is half the cost of drawing
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    with context.writing(f"{name}.png") as temporary:
+        image.save(temporary, format="png", dpi=(_DPI, _DPI))
     with context.writing(f"{name}.pdf") as temporary:
         figure.savefig(temporary, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
-    preview: Path = folder.previews(context.experiment) / picture.name
-    with Image.open(picture) as image, folder.writing(preview) as temporary:
-        box = (0, 0, image.width, round(image.height * above))
-        size = (round(box[2] * _PREVIEW_SCALE), round(box[3] * _PREVIEW_SCALE))
-        small = image.convert("RGB").resize(size, Image.Resampling.LANCZOS, box)
+    _save_preview(context, image.crop((0, 0, image.width, round(image.height * above))), name)
+
+
+def _save_preview(context: Context, image: Image.Image, name: str) -> None:
+    path = context.folder.previews(context.experiment) / f"{name}.png"
+    size = (round(image.width * _PREVIEW_SCALE), round(image.height * _PREVIEW_SCALE))
+    small = image.resize(size, Image.Resampling.LANCZOS)
+    with context.folder.writing(path) as temporary:
         small.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
             temporary, format="png"
         )
-    context.pieces.add(preview)
+    context.pieces.add(path)
 
 
 def plot(context: Context) -> None:

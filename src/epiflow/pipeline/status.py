@@ -93,7 +93,7 @@ def failures(folder: Folder) -> dict[str, Failure]:
         if step and not is_done(folder, job) and all(is_done(folder, j) for j in planned.after):
             log = folder.log(job)
             silent = Failure(
-                f"was stopped from outside, as for lack of memory or time; "
+                "did not finish, perhaps for lack of memory or time; "
                 f"see {log.relative_to(folder.root)}"
                 if log.exists()
                 else "did not start"

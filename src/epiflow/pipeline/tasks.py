@@ -148,6 +148,12 @@ def _adapter(kind: type) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
+def prepare(*kinds: type) -> None:
+    """Build what parses these kinds, which takes longer than many a job."""
+    for kind in kinds:
+        _adapter(kind)
+
+
 def dump(record: object) -> str:
     """A record as JSON."""
     kind: type = type(record)

@@ -13,6 +13,7 @@ import signal
 import socket
 import subprocess
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -22,26 +23,19 @@ from epiflow.pipeline.client import ADDRESS_VARIABLE, STATUS, is_own
 
 _ONE_THREAD = ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")
 """As Snakemake sets them for a job."""
-_FIRST = (
-    "epiflow.pipeline.supervisor",
-    "epiflow.pipeline.compute",
-    "epiflow.simulation",
-)
-_LATER = (
-    "scipy.special",
+_FOR_SIMULATION = ("epiflow.pipeline.supervisor", "epiflow.pipeline.compute", "epiflow.simulation")
+_FOR_THE_REST = (
     "scipy.optimize",
     "scipy.integrate",
     "epiflow.theory.dispatch",
     "epiflow.pipeline.aggregate",
     "pandas",
+    "pyarrow.dataset",
     "matplotlib.figure",
-    "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_pdf",
     "epiflow.pipeline.plot",
     "epiflow.pipeline.report",
-    "pyarrow.dataset",
 )
-"""Imported while no job is waiting, in the order in which a study needs them."""
 
 
 def start(apart: bool = False) -> subprocess.Popen[bytes] | None:
@@ -71,11 +65,27 @@ def start(apart: bool = False) -> subprocess.Popen[bytes] | None:
     return None
 
 
-def _start_numba() -> None:
-    """What loading the first kernel would do, and which takes longer than the loading."""
+def _warming() -> Iterator[bool]:
+    """Do what every job would, a step at a time, in the order in which a study needs it.
+
+    It yields between the steps.
+    """
+    for name in _FOR_SIMULATION:
+        import_module(name)
     from numba.core.registry import cpu_target
 
-    cpu_target.target_context.refresh()
+    from epiflow.pipeline import tasks
+    from epiflow.scenario.scenario import Scenario
+
+    cpu_target.target_context.refresh()  # most of the time of loading a first kernel
+    Scenario.model_rebuild()  # so that the tasks share it
+    tasks.prepare(tasks.NetworksTask, tasks.SimulateTask, tasks.TheoryTask)
+    for name in _FOR_THE_REST:
+        yield True
+        import_module(name)
+    from epiflow.report.contents import Contents
+
+    tasks.prepare(tasks.AggregateTask, tasks.PlotTask, Contents)
 
 
 def _serve(connection: socket.socket) -> NoReturn:
@@ -103,15 +113,13 @@ def _reap() -> None:
 def _main(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.disable()  # all that it makes is kept
-    for name in _FIRST:
-        import_module(name)
-    _start_numba()
-    later = list(_LATER)
+    warming = _warming()
+    warm = not next(warming)
     while sys.stdin not in (
-        ready := select.select([sys.stdin, listener], [], [], 0 if later else None)[0]
+        ready := select.select([sys.stdin, listener], [], [], None if warm else 0)[0]
     ):
         if not ready:
-            import_module(later.pop(0))
+            warm = not next(warming, False)
             continue
         _reap()
         with listener.accept()[0] as connection:

@@ -17,6 +17,7 @@ from pydantic import (
 
 from epiflow import limits
 from epiflow.errors import InputError
+from epiflow.scenario.meanings import meaning
 
 
 class KeyProblem(ValueError):
@@ -45,6 +46,12 @@ class _Checked(ModelMetaclass):
             raise InputError("\n".join(map(str, explain(error, cls, values)))) from None
 
 
+def _add_meanings(schema: dict[str, Any], block: type[BaseModel]) -> None:
+    for key, field in schema["properties"].items():
+        if text := meaning(block, key):
+            field["description"] = text
+
+
 class Block(BaseModel, metaclass=_Checked):
     """Immutable, and strict about unknown keys."""
 
@@ -52,7 +59,7 @@ class Block(BaseModel, metaclass=_Checked):
         frozen=True,
         extra="forbid",
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
+        json_schema_extra=_add_meanings,
         defer_build=True,
         serialize_by_alias=True,
     )

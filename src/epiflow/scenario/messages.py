@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from epiflow.scenario.base import FORMS
+from epiflow.scenario.meanings import meaning
 
 Keys = tuple[str | int, ...]
 
@@ -128,8 +129,8 @@ def _sentence(error: ErrorDetails, keys: Keys, owner: type[BaseModel]) -> Proble
     if kind in ("extra_forbidden", "invalid_key"):
         return Problem(keys, f"unknown key; {suggest(keys[-1], fields_of(owner))}")
     if kind == "missing":
-        meaning = f" ({field.description.rstrip('.')})" if field and field.description else ""
-        return Problem(keys, f"is missing; add it{meaning}")
+        said = meaning(owner, str(keys[-1])).rstrip(".") if owner and field else ""
+        return Problem(keys, f"is missing; add it ({said})" if said else "is missing; add it")
     if kind == "union_tag_invalid":
         choices = _choices(context["expected_tags"])
         spelling = (

@@ -22,10 +22,12 @@ _REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 class _Dumper(yaml.SafeDumper):
-    """Quotes text that YAML 1.1 would leave bare and 1.2 would take for a number, such as 1e4."""
+    """Quotes all text, as YAML 1.1 would leave some bare that is a number here, such as 1e4."""
 
 
-_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(f"{_REAL.pattern}$"), None)
+_Dumper.add_representer(
+    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, style='"')
+)
 
 
 class _Integer(int):

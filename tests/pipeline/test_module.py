@@ -1,0 +1,88 @@
+"""epiflow as a module of the user's own workflow."""
+
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+from support.project import STUDY, Project
+from support.scenarios import ROOT
+
+from epiflow.errors import InputError
+from epiflow.pipeline.request import Request, of_module
+from epiflow.study.load import load_study
+
+TWO = """\
+import epiflow
+
+configfile: "study.yaml"
+
+rule all:
+    input: "first/results/sweep/summary.csv", "second/mine/summary.csv", "second/other/summary.csv"
+
+module first:
+    snakefile: epiflow.SNAKEFILE
+    config: config
+    prefix: "first"
+
+module second:
+    snakefile: epiflow.SNAKEFILE
+    config: {"out": "second", "experiments": {"mine": config["experiments"]["sweep"] | {"runs": 3}}}
+
+use rule * from first as first_*
+use rule plot from first as first_plot with:
+    priority: 1
+use rule * from second as second_*
+
+rule other:
+    output: "second/other/summary.csv"
+    shell: "touch {output}"
+"""
+
+
+def test_the_manuals_example(tmp_path, finished):
+    project = Project(tmp_path, STUDY.replace("sweep:", "rewiring:"))
+    (snakefile,) = re.findall(
+        r"```snakemake\n(.*?)```", (ROOT / "docs/running.md").read_text(), re.S
+    )
+    (tmp_path / "Snakefile").write_text(snakefile)
+    project.call("snakemake", "--cores", "2")
+    assert project.runs("rewiring").equals(finished.runs())
+    assert (tmp_path / "largest.csv").read_text().count("\n") == 2
+    assert "Nothing to be done" in project.call("snakemake", "--cores", "2")
+    project.edit("runs: 20", "runs: 21")
+    assert "rule largest" in project.call("snakemake", "--dry-run")
+
+
+def test_two_modules_with_a_prefix_and_a_study_written_in_place(tmp_path, finished):
+    project = Project(tmp_path)
+    (tmp_path / "Snakefile").write_text(TWO)
+    project.call("snakemake", "--cores", "2")
+    project.results = tmp_path / "first/results"
+    assert project.runs().equals(finished.runs()) and not (tmp_path / "results").exists()
+    project.results = tmp_path / "second"
+    assert len(project.runs("mine")) == 6
+    project.call("snakemake", "--cores", "2", "--forcerun", "second_simulate")
+    assert project.simulated == 6
+
+
+@pytest.mark.parametrize("config", [{}, {"out": "x"}, {"study": "a.yaml", "seed": 2}])
+def test_a_config_without_one_study_is_refused(config):
+    with pytest.raises(InputError, match="the module's `config` must be"):
+        of_module(config, [])
+
+
+def test_a_study_from_a_configfile_is_read_from_that_file(tmp_path):
+    path = Project(tmp_path).folder / "study.yaml"
+    assert of_module(yaml.safe_load(STUDY) | {"out": "x"}, [path]) == Request(path)
+
+
+def test_text_in_a_config_stays_text_and_paths_start_at_the_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(Project(tmp_path).folder)
+    network = {"type": "file", "path": Path("edges.csv")}
+    experiment = {"network": network, "disease": {"type": "si", "infection_rate": 1e-7}}
+    labels = ["1e4", "010", "no", "null", "TRUE", "tRue", "1_000"]
+    asked = of_module({"experiments": {"a": experiment | {"initial_nodes": labels}}}, [])
+    scenario = load_study(asked.path, asked.text).experiments[0].points[0].scenario
+    assert list(scenario.initial_nodes) == labels and scenario.disease.infection_rate == 1e-7
+    assert scenario.network.path == tmp_path / "edges.csv"
