@@ -5,6 +5,7 @@ call.
 Call a kernel with one fixed set of argument types, or it is compiled again for each.
 """
 
+import fcntl
 import os
 import pickle
 import shutil
@@ -17,7 +18,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from filelock import FileLock
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.cpython.unsafe.numbers import leading_zeros
@@ -78,9 +78,10 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         compiled.enable_caching()
     finally:
         numba.config.CACHE_DIR = previous
-    # One process compiles while the others wait for its result. Without locks each compiles for
-    # itself, at the first call, and a full disk only costs the cache.
-    with suppress(OSError, NotImplementedError), FileLock(f"{own}.lock"):
+    # One process compiles while the others wait for its result. A full disk only costs the cache.
+    with suppress(OSError), own.with_suffix(".lock").open("a") as lock:
+        with suppress(OSError):  # without `flock` each compiles for itself, and none can hang
+            fcntl.flock(lock, fcntl.LOCK_EX)
         try:
             compiled.compile(signature)
         except (pickle.UnpicklingError, EOFError):

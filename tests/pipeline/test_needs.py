@@ -58,7 +58,7 @@ def test_check_gives_what_is_left_and_warns(project, monkeypatch, capsys):
     assert main(["check", "study.yaml", "--cores", "3"]) == 0
     said = capsys.readouterr()
     assert re.search(
-        r"left to do needs roughly \d+ years on 3 core.* of memory.* of disk", said.out
+        r"left to do needs roughly [\d.]+ years on 3 core.* of memory.* of disk", said.out
     )
     assert "warning: it may take" in said.err and "endless/simulate-1" in said.err
 

@@ -122,6 +122,6 @@ class Snakemake:
         assert self._process.stdin
         with suppress(OSError, subprocess.TimeoutExpired, KeyboardInterrupt):
             self._process.stdin.close()
-            self._process.wait(2 * CLUSTER_SECONDS)
+            self._process.wait(CLUSTER_SECONDS + 5)
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._process.pid, signal.SIGKILL)

@@ -91,6 +91,8 @@ class _Run:
             # The limit on submissions starts a timer that never stops for each finished job, and
             # each weighs all the waiting jobs again every second.
             workflow.scheduling_settings.max_jobs_per_timespan = None
+        else:
+            stopping.cancel_reliably(workflow)
 
     def _rehearse(self) -> Layout:
         """Pending jobs get their tasks elsewhere, so that Snakemake shows them as pending."""
@@ -107,7 +109,7 @@ class _Run:
         from epiflow.pipeline.lock import lock
 
         _HELD.enter_context(lock(self._folder))
-        stopping.follow_terminal(self._workflow)
+        stopping.follow_terminal()
         agenda = self._agenda()
         self._warn(agenda.commit(["snakemake"] if self._led else []))
         self._workflow.iocache.clear()

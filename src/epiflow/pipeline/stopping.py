@@ -9,7 +9,7 @@ from typing import Any
 
 _LOCAL_SECONDS = 3.0
 CLUSTER_SECONDS = 30.0
-"""For a cluster to answer on its jobs, and as long again to cancel them."""
+"""For a cluster's jobs to be cancelled."""
 
 
 def on_first(numbers: list[signal.Signals], react: Callable[[], None]) -> None:
@@ -26,40 +26,38 @@ def on_first(numbers: list[signal.Signals], react: Callable[[], None]) -> None:
         signal.signal(number, handle)
 
 
-def _await_list_of_jobs(scheduler: Any) -> None:
-    """While Snakemake asks a cluster about its jobs it has none on its list, and would cancel none.
-    So it is told to ask no more, and given time for the answer."""
-    deadline = time.monotonic() + CLUSTER_SECONDS
-    while time.monotonic() < deadline:
-        if not (remote := [job for job in list(scheduler.running) if not job.is_local]):
-            return
-        executor = scheduler.get_executor(remote[0])
-        with executor.lock:
-            executor.wait = False
-            if len(executor.active_jobs) >= len(remote):
-                return
-        time.sleep(0.05)
+def cancel_reliably(workflow: Any) -> None:
+    """While Snakemake asks a cluster about its jobs, it has none on the list of those to cancel.
+    So its executor is made to keep a list of its own."""
+    plugin, submitted = workflow.executor_plugin, {}
+
+    class Executor(plugin.executor):  # type: ignore[name-defined]
+        def report_job_submission(self, job_info: Any, *others: Any, **keys: Any) -> None:
+            submitted[job_info.job] = job_info
+            super().report_job_submission(job_info, *others, **keys)
+
+        def cancel_jobs(self, active_jobs: list[Any]) -> None:
+            missed = submitted.keys() & workflow.scheduler.running - {x.job for x in active_jobs}
+            super().cancel_jobs([*active_jobs, *(submitted[job] for job in missed)])
+
+    plugin.executor = Executor
 
 
-def _interrupt(workflow: Any) -> None:
+def _silence() -> None:
+    """The output's reader may be gone, and a failed write would end Snakemake at once."""
     nowhere = os.open(os.devnull, os.O_WRONLY)
-    for output in (1, 2):  # its reader may be gone, and a failed write would end all at once
+    for output in (1, 2):
         os.dup2(nowhere, output)
-    try:
-        if workflow.scheduler and not workflow.local_exec:
-            _await_list_of_jobs(workflow.scheduler)
-    finally:
-        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
 
 
-def follow_terminal(workflow: Any) -> None:
+def follow_terminal() -> None:
     """Take a hang-up for Ctrl-C."""
 
-    def react() -> None:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        threading.Thread(target=_interrupt, args=(workflow,), daemon=True).start()
+    def interrupt() -> None:
+        _silence()
+        raise KeyboardInterrupt
 
-    on_first([signal.SIGHUP], react)
+    on_first([signal.SIGHUP], interrupt)
 
 
 def follow_command(workflow: Any) -> None:
@@ -67,10 +65,11 @@ def follow_command(workflow: Any) -> None:
 
     def follow() -> None:
         os.read(0, 1)
+        _silence()
         if workflow.local_exec:
             os.killpg(0, signal.SIGINT)
-        else:
-            _interrupt(workflow)
+        else:  # the cluster's own commands are spared, as one that is killed can crash its plugin
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
         time.sleep(_LOCAL_SECONDS if workflow.local_exec else CLUSTER_SECONDS)
         os.killpg(0, signal.SIGKILL)
 
