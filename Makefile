@@ -13,6 +13,7 @@ claims: .venv/.installed
 	.venv/bin/python config/check_claims.py "$(RESULTS)"
 
 test: .venv/.installed-test
+	$(BIN) compileall -q src
 	$(BIN) pytest -q -n 2 --dist worksteal
 
 lint: .venv/.installed-test
@@ -24,6 +25,7 @@ lint: .venv/.installed-test
 benchmark: .venv/.installed-benchmark
 	.venv/bin/python benchmarks/speed.py
 	.venv/bin/python benchmarks/general.py
+	.venv/bin/python benchmarks/studies.py starter full
 
 docs: .venv/.installed
 	.venv/bin/python docs/generate.py

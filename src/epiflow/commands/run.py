@@ -83,15 +83,16 @@ def main(arguments: Namespace) -> int:
     snakemake.prepare_environment()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     on_first([signal.SIGTERM, signal.SIGHUP], lambda: signal.raise_signal(signal.SIGINT))
-    began, _server = time.monotonic(), workers.start(apart=True)
-    child = snakemake.Snakemake(command, arguments.study)
-    try:
-        status, started = _watch(child, folder)
-    except (KeyboardInterrupt, OSError):  # the latter if the terminal has gone
-        child.stop()
-        with suppress(OSError):
-            print("Stopped. Finished work is kept; the same command resumes.", file=sys.stderr)
-        return 130
+    began = time.monotonic()
+    with workers.serving(apart=True):
+        child = snakemake.Snakemake(command, arguments.study)
+        try:
+            status, started = _watch(child, folder)
+        except (KeyboardInterrupt, OSError):  # the latter if the terminal has gone
+            child.stop()
+            with suppress(OSError):
+                print("Stopped. Finished work is kept; the same command resumes.", file=sys.stderr)
+            return 130
     if started:
         with suppress(OSError):
             folder.write_text(folder.log("snakemake"), child.output)

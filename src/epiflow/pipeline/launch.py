@@ -129,8 +129,8 @@ def _run_of(workflow: Any, config: Mapping[str, Any], folder: Folder) -> _Run:
     led = main and request.STUDY_VARIABLE in os.environ
     if led:
         stopping.follow_command(workflow)
-    elif not _RUNS and (server := workers.start()):
-        _HELD.callback(server.kill)
+    elif not _RUNS:
+        _HELD.enter_context(workers.serving())
     asked = (
         request.of_main(workflow.config_settings)
         if main

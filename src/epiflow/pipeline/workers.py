@@ -14,7 +14,7 @@ import socket
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
@@ -38,20 +38,12 @@ _FOR_THE_REST = (
 )
 
 
-def start(apart: bool = False) -> subprocess.Popen[bytes] | None:
-    """Start a server, and name it in the environment. `apart` keeps the terminal's signals from it.
-
-    Outside Linux there is none: these libraries are not safe to fork there.
-    """
-    os.environ.pop(ADDRESS_VARIABLE, None)
-    if sys.platform != "linux":
-        return None
-    address = f"epiflow-{secrets.token_hex(16)}"
-    # Jobs may call as soon as this returns; they wait until the server is ready.
-    with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+def _start(address: str, apart: bool) -> subprocess.Popen[bytes]:
+    """Jobs may call as soon as this returns; they wait until the server is ready."""
+    with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(f"\0{address}")
         listener.listen(socket.SOMAXCONN)
-        server = subprocess.Popen(
+        return subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
             env=os.environ | {f"{name}_NUM_THREADS": "1" for name in _ONE_THREAD},
             stdin=subprocess.PIPE,
@@ -60,9 +52,23 @@ def start(apart: bool = False) -> subprocess.Popen[bytes] | None:
             pass_fds=[listener.fileno()],
             start_new_session=apart,
         )
-        os.environ[ADDRESS_VARIABLE] = address
-        return server
-    return None
+
+
+@contextmanager
+def serving(apart: bool = False) -> Iterator[None]:
+    """Run a server, and name it in the environment. `apart` keeps the terminal's signals from it.
+
+    Outside Linux there is none, as these libraries are not safe to fork there.
+    """
+    os.environ.pop(ADDRESS_VARIABLE, None)
+    with ExitStack() as stack:
+        if sys.platform == "linux":
+            with suppress(OSError):
+                address = f"epiflow-{secrets.token_hex(16)}"
+                stack.callback(stack.enter_context(_start(address, apart)).kill)
+                os.environ[ADDRESS_VARIABLE] = address
+        yield
+    os.environ.pop(ADDRESS_VARIABLE, None)
 
 
 def _warming() -> Iterator[bool]:
@@ -94,6 +100,7 @@ def _serve(connection: socket.socket) -> NoReturn:
         from epiflow.pipeline.folder import Folder
         from epiflow.pipeline.supervisor import supervise
 
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         gc.enable()
         place, root, name = json.loads(connection.makefile("rb").readline())
         os.chdir(place)
@@ -104,7 +111,7 @@ def _serve(connection: socket.socket) -> NoReturn:
         os._exit(0)
 
 
-def _reap() -> None:
+def _reap(*_: object) -> None:
     with suppress(ChildProcessError):
         while os.waitpid(-1, os.WNOHANG)[0]:
             pass
@@ -121,7 +128,7 @@ def _main(listener: socket.socket) -> None:
         if not ready:
             warm = not next(warming, False)
             continue
-        _reap()
+        signal.signal(signal.SIGCHLD, _reap)
         with listener.accept()[0] as connection:
             gc.freeze()
             if is_own(connection) and not os.fork():
