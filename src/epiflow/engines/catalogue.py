@@ -60,6 +60,10 @@ ENGINES = (
     ),
     Engine("epiflow.engines.weighted", Takes(("static",), allows=(*_ON_NODES, *_PERIODS, *_MARKS))),
     Engine(
+        "epiflow.engines.contacts",
+        Takes(("static",), allows=(*_ON_NODES, *_PERIODS, *_MARKS), networks=("contacts",)),
+    ),
+    Engine(
         "epiflow.engines.graph_free",
         Takes(
             ("static", "avoidance"),

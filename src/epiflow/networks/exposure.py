@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from epiflow.networks.attributes import Attribute
 from epiflow.networks.graph import Network, Nodes
+from epiflow.networks.stretches import Meetings, Stretches, in_order, lay_out
 from epiflow.scenario.vocabulary import Vocabulary
 
 Floats = NDArray[np.float64]
@@ -92,6 +93,11 @@ class ContactRecord:
         """Each node's number of partners."""
         return self.graph.degrees
 
+    @property
+    def directed(self) -> bool:
+        """Whether only the first of a pair can infect the second."""
+        return self.graph.marked is not None and self.graph.marked.directed
+
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the contacts, without the labels."""
@@ -136,7 +142,7 @@ class ContactRecord:
             return 2 * np.arange(m + 1), np.tile([0.0, self.span], m), totals.ravel()
         pairs = np.concatenate([self.pairs, self.pairs])
         times = np.concatenate([self.starts, self.starts + self.lengths])
-        order = np.lexsort((times, pairs))
+        order = in_order(pairs, times)
         times, going_on = times[order], self._slopes(order)
         totals = np.concatenate([[0.0], np.cumsum(going_on[:-1] * np.diff(times))])
         first = np.concatenate([[0], np.cumsum(np.bincount(pairs, minlength=m))])
@@ -144,7 +150,7 @@ class ContactRecord:
 
     @cached_property
     def exposure(self) -> Exposure:
-        """The arrays that the engine reads."""
+        """Each pair's cumulated contact time."""
         lower, upper = self.graph.edges()
         sources, targets = np.concatenate([lower, upper]), np.concatenate([upper, lower])
         order = np.argsort(sources, kind="stable")
@@ -156,3 +162,26 @@ class ContactRecord:
             float(self.span),
             self.repeat,
         )
+
+    def _unbroken(self) -> tuple[Ints, Floats, Floats, Floats]:
+        """The pairs, starts, ends and weights of the contacts. A row that only prolongs the one
+        before, up to rounding, is joined to it."""
+        m, pairs, starts, ends = self.n_edges, self.pairs, self.starts, self.starts + self.lengths
+        weights = np.ones(len(pairs)) if self.weights is None else self.weights
+        if self.aggregated:
+            means = np.bincount(pairs, self.lengths * weights, m) / self.span
+            return np.arange(m), np.zeros(m), np.full(m, float(self.span)), means
+        first = np.ones(len(pairs), bool)
+        first[1:] = np.abs(starts[1:] - ends[:-1]) > 2 * np.spacing(starts[1:])
+        first[1:] |= (np.diff(pairs) != 0) | (np.diff(weights) != 0)
+        return pairs[first], starts[first], ends[np.roll(first, -1)], weights[first]
+
+    @cached_property
+    def stretches(self) -> Stretches:
+        """The same contact time, cumulated for each node over all whom it can infect."""
+        pairs, *columns = self._unbroken()
+        sources, targets = (end[pairs] for end in self.graph.edges())
+        if not self.directed:
+            sources, targets = np.append(sources, targets), np.append(targets, sources)
+            columns = [np.tile(column, 2) for column in columns]
+        return lay_out(Meetings(sources, targets, *columns), self.n_nodes, float(self.span))
