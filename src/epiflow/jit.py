@@ -127,6 +127,20 @@ prefetch: Callable[[Any, Any], None] = cast(Any, intrinsic(_prefetch))
 """`prefetch(array, index)` asks the processor for an element early. Any index is safe."""
 
 
+def _keep_apart(_context: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+        builder.function.attributes.discard("alwaysinline")  # inherited from an inline caller
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.void(), generate
+
+
+keep_apart: Callable[[], None] = cast(Any, intrinsic(_keep_apart))
+"""`keep_apart()` in a helper stops it from being compiled into its callers, where a rare path would
+take registers from a busy loop."""
+
+
 @inline
 def bit_length(value: int) -> int:
     """As `int.bit_length`, for a value above 0."""

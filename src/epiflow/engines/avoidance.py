@@ -4,6 +4,9 @@ When a node becomes infectious, its recovery time is drawn and its edges to susc
 pool. Every pooled edge has a clock of rate (infection rate + avoidance rate), so the next one to
 ring is a uniform draw. If its infective has recovered or its susceptible was infected meanwhile, it
 is thrown away; that is thinning, and it needs no queue of recoveries, whatever the period's law.
+
+The order of the edges, whether each will transmit or break, and the candidates for new partners are
+all drawn ahead. They are independent of what happens meanwhile, and tell which memory to fetch.
 """
 
 from typing import NamedTuple
@@ -12,19 +15,18 @@ import numpy as np
 
 from epiflow import rng
 from epiflow.engines.batch import Batch, EdgeList, Outcome
+from epiflow.engines.parts import partners, side_lists
+from epiflow.engines.parts.fates import Coin, draw_place_and_fate, make_coin, pack_edge, unpack_edge
 from epiflow.engines.parts.heap import heap_pop, heap_push
+from epiflow.engines.parts.partners import AHEAD, Candidates, make_candidates
 from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, latent_law
-from epiflow.engines.parts.pool import LOOKAHEAD, Pool, make_pool, mix_in, pack, tidy, unpack
+from epiflow.engines.parts.pool import Pool, make_pool, tidy, unpack
 from epiflow.engines.parts.population import (
     NOBODY,
     Population,
-    draw_non_infectious,
-    draw_other,
-    draw_susceptible,
     is_taken,
     make_population,
     reset,
-    shorten,
     take,
 )
 from epiflow.engines.parts.rates import EdgeRates, edge_rates
@@ -37,14 +39,18 @@ from epiflow.engines.parts.record import (
     log_rewiring,
     rewired_by,
 )
+from epiflow.engines.parts.scouts import Scouts, look_ahead, make_scouts
+from epiflow.engines.parts.side_lists import FIRST_LINK, SideLists, make_side_lists, rank_of
 from epiflow.engines.parts.start import Start, draw_start, make_start
 from epiflow.engines.parts.timeline import Timeline, log_courses, make_timeline, settle
-from epiflow.jit import helper, i64, inline, kernel, prefetch, u32, u64
+from epiflow.jit import helper, i64, inline, keep_apart, kernel, prefetch, u32, u64
+from epiflow.references import refer
 from epiflow.scenario.evolutions import ANYONE, NON_INFECTIOUS
 from epiflow.scenario.scenario import Scenario
 
 _NO_ROOM = -2
-_FITS_IN_CACHE = 30_000
+_FITS_IN_CACHE = 5000
+"""Above this many nodes, fetching memory early saves more than it costs."""
 
 
 class _World(NamedTuple):
@@ -52,15 +58,20 @@ class _World(NamedTuple):
 
     record: Record
     people: Population
+    sides: SideLists
+    candidates: Candidates
+    scouts: Scouts
     start: Start
     line: Timeline
     pool: Pool
     rates: EdgeRates
+    mean_wait: float
+    """Until one edge rings."""
+    coin: Coin
+    kept: float
+    """The chance that an edge which breaks is rewired, and not dropped."""
     infectious: PeriodLaw
     latency: PeriodLaw
-    logged_drops: float
-    """Where rewirings are logged, every edge survives its ring and is dropped from this fate on.
-    That keeps the test out of the loop's busiest path."""
 
 
 class _Now(NamedTuple):
@@ -71,16 +82,15 @@ class _Now(NamedTuple):
     """One edge's next wait, drawn a turn early to be ready after a mispredicted branch."""
     front: int
     back: int
-    """The pooled edges, as (susceptible, rank of its infective), are `pool[front:back]`."""
+    """The pooled edges are `pool[front:back]`."""
     links: int
-    """Side links in use."""
-    listed: int
-    """The length of the shortlist of susceptibles."""
+    """The first side link that is free."""
+    rewirings: int
 
 
 @inline
 def _rewires(world: _World) -> bool:
-    return world.rates.survives > world.rates.transmits
+    return world.kept > 0
 
 
 @inline
@@ -101,10 +111,14 @@ def _begin(world: _World, run: int) -> _Now:
     draw_start(record.state, start)
     for node in start.immune:
         take(world.people, i64(node))
+    if _rewires(world):
+        partners.restart(record.state, world.candidates)
+        for node in start.immune:
+            side_lists.close(world.sides, i64(node), record.n)
     for case in range(len(start.cases)):
         _infect(world, run, case, 0.0, i64(NOBODY), i64(start.cases[case]))
-    wait = rng.exponential(record.state) * (1 / world.rates.total)
-    return _Now(0.0, wait, i64(0), i64(0), i64(1), record.n)
+    wait = rng.exponential(record.state) * world.mean_wait
+    return _Now(0.0, wait, i64(0), i64(0), i64(FIRST_LINK), i64(0))
 
 
 @inline
@@ -112,9 +126,16 @@ def _expose(world: _World, exposed: int, time: float, node: int) -> int:
     """Queue a new case's onset, and return how many are queued."""
     people = world.people
     onset = time + draw_period(world.record.state, world.latency)
-    if _rewires(world):
-        people.rank[node] = world.record.n + 1
     return heap_push(people.onset_times, people.onset_nodes, exposed, onset, node)
+
+
+@inline
+def _mix_in(world: _World, front: int, back: int, node: int, rank: int, wanted: int) -> None:
+    """Put an edge in a random place of the pool if `wanted` is 1, or past its back if that is 0."""
+    behind, breaks = draw_place_and_fate(world.record.state, world.coin, back - front + 1)
+    place = u64(back + wanted * (front + behind - back))
+    world.pool[u64(back)] = world.pool[place]
+    world.pool[place] = pack_edge(node, rank, breaks)
 
 
 @inline
@@ -123,17 +144,16 @@ def _pool_edges(world: _World, front: int, back: int, node: int, rank: int) -> i
     people, pool, end = world.people, world.pool, back
     for place in range(people.offsets[u64(node)], people.offsets[u64(node + 1)]):
         neighbour = u32(people.neighbours[u64(place)])
-        pool[u64(end)] = pack(neighbour, rank)
+        pool[u64(end)] = neighbour
         end += 1 - is_taken(people, neighbour)
     if _rewires(world):
-        people.rank[u64(node)] = rank
-        link = i64(people.side_head[u64(node)])
+        link = side_lists.close(world.sides, node, rank)
         while link:
-            neighbour, link = unpack(people.side_links[u64(link)])
-            pool[u64(end)] = pack(neighbour, rank)
+            neighbour, link = unpack(world.sides.links[u64(link)])
+            pool[u64(end)] = neighbour
             end += 1 - is_taken(people, neighbour)
     for place in range(back, end):
-        mix_in(world.record.state, pool, front, place)
+        _mix_in(world, front, place, i64(pool[u64(place)]), rank, i64(1))
     return end
 
 
@@ -144,26 +164,41 @@ def _make_infectious(world: _World, now: _Now, time: float, node: int, rank: int
     world.line.recovery[u64(rank)] = time + draw_period(world.record.state, world.infectious)
     front, back = tidy(world.pool, now.front, now.back)
     back = _pool_edges(world, front, back, node, rank)
-    return _Now(time, now.wait, front, back, now.links, now.listed)
+    return _Now(time, now.wait, front, back, now.links, now.rewirings)
 
 
 @inline
-def _new_partner(world: _World, now: _Now, cases: int, mover: int, source: int) -> tuple[int, int]:
-    """The mover's new partner, or `source` if there is no candidate; and the new `listed`."""
-    state, people, n = world.record.state, world.people, world.record.n
-    partner, listed = source, now.listed
-    susceptibles = n - len(world.start.immune) - cases
+def _will_do(world: _World, time: float, mover: int, source: int, node: int) -> bool:
+    """Whether a node can be the new partner of one who leaves the infective of rank `source`."""
+    rank = rank_of(world.sides, node)
     if world.rates.target == ANYONE:
-        if n > 2:
-            partner = draw_other(state, n, mover, source)
+        return (node != mover) & (rank != source)
+    if world.rates.target == NON_INFECTIOUS:
+        return (node != mover) & bool(world.line.recovery[u64(rank)] <= time)
+    return (node != mover) & (is_taken(world.people, node) == 0)
+
+
+@helper
+def _another_partner(world: _World, time: float, cases: int, mover: int, source: int) -> int:
+    """In place of a candidate that would not do. It is the old partner if nobody would."""
+    keep_apart()
+    state, people, n = world.record.state, world.people, world.record.n
+    infective = i64(people.spreaders[u64(source)])
+    if world.rates.target == ANYONE:
+        node = partners.draw_other(state, n, mover, infective)
     elif world.rates.target == NON_INFECTIOUS:
-        partner = draw_non_infectious(state, people.rank, world.line.recovery, now.time, mover)
-        partner = source if partner == NOBODY else partner
-    elif susceptibles > 1:
-        if 8 * susceptibles < listed:
-            listed = shorten(people, listed, n)
-        partner = draw_susceptible(state, people, listed, n, mover)
-    return partner, listed
+        node = partners.draw_non_infectious(state, world.sides, world.line.recovery, time, mover)
+    else:
+        susceptibles = n - len(world.start.immune) - cases
+        node = partners.draw_susceptible(state, world.candidates, people, susceptibles, mover)
+    return infective if node == NOBODY else node
+
+
+@helper
+def _log_break(world: _World, mover: int, source: int, partner: int) -> None:
+    """`source` is the old partner's rank; `partner` is `NOBODY` if the edge is dropped."""
+    keep_apart()
+    log_rewiring(world.record, 0, mover, i64(world.people.spreaders[source]), partner)
 
 
 @inline
@@ -171,42 +206,34 @@ def _rewire(world: _World, now: _Now, cases: int, mover: int, source: int) -> _N
     """Move a susceptible's edge from the infective of rank `source` to a new partner.
 
     The edge goes to the side lists if that partner may yet become infectious, and to the pool if
-    it is. Both are written, and the indices advance for the one that applies: a branch on the
-    partner's state could not be predicted.
+    it is.
     """
-    people, pool, links = world.people, world.pool, now.links
-    infective = i64(people.spreaders[u64(source)])
-    partner, listed = _new_partner(world, now, cases, mover, infective)
+    sides, candidates, turn = world.sides, world.candidates, now.rewirings
+    partner = partners.use_up(world.record.state, candidates, turn)
+    if world.record.n > _FITS_IN_CACHE:
+        prefetch(sides.heads, partners.peek(candidates, turn + AHEAD))
+        prefetch(world.line.recovery, rank_of(sides, partners.peek(candidates, turn + AHEAD // 2)))
+    if not _will_do(world, now.time, mover, source, partner):
+        partner = _another_partner(world, now.time, cases, mover, source)
     if world.record.detail == REWIRINGS:
-        log_rewiring(world.record, 0, mover, infective, partner)
-    front, back = tidy(pool, now.front, now.back)
-    rank = i64(people.rank[u64(partner)])
-    waits = (1 - is_taken(people, partner)) | (rank == len(people.rank) + 1)
-    for link, one, other in ((links, mover, partner), (links + 1, partner, mover)):
-        head = i64(people.side_head[u64(one)])
-        people.side_links[u64(link)] = pack(other, head)
-        people.side_head[u64(one)] = head + waits * (link - head)
+        _log_break(world, mover, source, partner)
+    front, back = tidy(world.pool, now.front, now.back)
+    rank = rank_of(sides, partner)
+    links = side_lists.join(sides, now.links, mover, partner)
     infectious = i64(world.line.recovery[u64(rank)] > now.time)
-    place = u64(back - infectious * rng.below(world.record.state, back - front + 1))
-    pool[u64(back)] = pool[place]
-    pool[place] = pack(mover, rank)
-    return _Now(now.time, now.wait, front, back + infectious, links + 2 * waits, listed)
+    _mix_in(world, front, back, mover, rank, infectious)
+    return _Now(now.time, now.wait, front, back + infectious, links, turn + 1)
 
 
 @inline
-def _look_ahead(world: _World, front: int) -> None:
-    """Ask early for the memory that the next edges will need."""
-    people = world.people
-    node, rank = unpack(world.pool[u64(front + LOOKAHEAD)])
-    prefetch(people.offsets, node)
-    prefetch(world.line.recovery, rank)
-    if len(people.side_head):
-        prefetch(people.side_head, node)
-        prefetch(people.spreaders, rank)
-    node, _ = unpack(world.pool[u64(front + LOOKAHEAD // 2)])
-    prefetch(people.neighbours, people.offsets[u64(node)])
-    if len(people.side_head):
-        prefetch(people.side_links, people.side_head[u64(node)])
+def _is_dropped(world: _World, mover: int, source: int) -> bool:
+    """Whether an edge that breaks is lost."""
+    record = world.record
+    if world.kept == 1 or (_rewires(world) and rng.uniform(record.state) < world.kept):
+        return False
+    if record.detail == REWIRINGS:
+        _log_break(world, mover, source, i64(NOBODY))
+    return True
 
 
 @inline
@@ -217,35 +244,33 @@ def _next_transmission(
 
     That is `NOBODY` if the pool empties or the deadline comes first, or else `_NO_ROOM`.
     """
-    state, people, rates = world.record.state, world.people, world.rates
-    time, wait, front, back, links, listed = now
+    record, people = world.record, world.people
+    time, wait, front, back, links, rewirings = now
     source = node = i64(NOBODY)
+    ignores_breaks = i64(not _rewires(world) and record.detail != REWIRINGS)
     while back > front:
         time += wait / (back - front)
-        wait = rng.exponential(state) * (1 / rates.total)
-        fate = rng.uniform(state) if rates.transmits < 1 else 0.0
+        wait = rng.exponential(record.state) * world.mean_wait
         if time > deadline:
             break
-        if world.record.n > _FITS_IN_CACHE:
-            _look_ahead(world, front)
-        mover, source = unpack(world.pool[u64(front)])
+        if record.n > _FITS_IN_CACHE:
+            look_ahead(world.scouts, people, world.sides, world.line.recovery, world.pool, front)
+        mover, source, breaks = unpack_edge(world.pool[u64(front)])
         front += 1
-        stale = is_taken(people, mover) | (world.line.recovery[u64(source)] <= time)
-        if stale | (fate >= rates.survives):
+        recovered = world.line.recovery[u64(source)] <= time
+        if is_taken(people, mover) | recovered | (breaks & ignores_breaks):
             continue
-        # The second test is redundant, but the compiler then makes a faster loop for static runs.
-        if fate < rates.transmits or not _rewires(world):
+        if not breaks:
             node = mover
             break
-        if fate >= world.logged_drops:
-            log_rewiring(world.record, 0, mover, i64(people.spreaders[source]), i64(NOBODY))
+        if _is_dropped(world, mover, source):
             continue
-        if links + 2 > len(people.side_links) or world.record.halt[0]:
+        if links + 2 > len(world.sides.links) or record.halt[0]:
             node = _NO_ROOM
             break
-        now = _Now(time, wait, front, back, links, listed)
-        _, _, front, back, links, listed = _rewire(world, now, cases, mover, source)
-    return _Now(time, wait, front, back, links, listed), source, node
+        now = _Now(time, wait, front, back, links, rewirings)
+        _, _, front, back, links, rewirings = _rewire(world, now, cases, mover, source)
+    return _Now(time, wait, front, back, links, rewirings), source, node
 
 
 @helper
@@ -264,7 +289,9 @@ def _finish(world: _World, run: int, now: _Now, cases: int, onsets: int) -> None
     going = cases > onsets or (cut_short and _any_live(people, world.pool, now.front, now.back))
     settle(record, run, line, cases, onsets, len(world.start.immune), going)
     log_courses(record, run, line, world.start, people.spreaders[:onsets])
-    reset(people, world.start, cases, now.links, _rewires(world))
+    reset(people, world.start, cases)
+    if _rewires(world):
+        side_lists.clear(world.sides, world.start.immune, people.spreaders[:onsets], now.links)
 
 
 @inline
@@ -305,30 +332,36 @@ def _run(world: _World, run: int) -> bool:
 
 
 @kernel
-def _runs(world: _World) -> bool:
+def _runs(whole: _World) -> bool:
+    world = refer(whole)
     for run in range(len(world.record.indices)):  # noqa: SIM110
         if not _run(world, run):
             return False
     return True
 
 
-def _attempt(scenario: Scenario, batch: Batch, logs_drops: bool = False) -> Attempt:
+def _attempt(scenario: Scenario, batch: Batch) -> Attempt:
     graph, rates, latency = batch.network, edge_rates(scenario), latent_law(scenario.disease)
-    latent, logged_drops = latency.scale > 0, rates.survives if logs_drops else 1.0
-    rates = rates._replace(survives=1.0) if logs_drops else rates
-    links = 4 * graph.n_edges + 64 if rates.survives > rates.transmits else 0
+    latent, rewired = latency.scale > 0, rates.survives - rates.transmits
+    kept = rewired / (1 - rates.transmits) if rewired > 0 else 0.0
+    links = 4 * graph.n_edges + 64 if kept else 0
 
     def attempt(record: Record, room: int) -> bool:
         world = _World(
             record,
-            people=make_population(graph, latent, room * links),
+            people=make_population(graph, latent),
+            sides=make_side_lists(graph.n_nodes, room * links),
+            candidates=make_candidates(graph.n_nodes),
+            scouts=make_scouts(),
             start=make_start(scenario, graph),
             line=make_timeline(graph.n_nodes, latent),
             pool=make_pool(graph.n_edges),
             rates=rates,
+            mean_wait=1 / rates.total if rates.total else np.inf,
+            coin=make_coin(rates.transmits),
+            kept=kept,
             infectious=infectious_law(scenario.disease),
             latency=latency,
-            logged_drops=logged_drops,
         )
         return _runs(world)
 
@@ -342,4 +375,4 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
 
 def edges_at(scenario: Scenario, batch: Batch, time: float) -> EdgeList:
     """The edges at a time of the batch's one run."""
-    return rewired_by(scenario, batch, time, _attempt(scenario, batch, logs_drops=True))
+    return rewired_by(scenario, batch, time, _attempt(scenario, batch))

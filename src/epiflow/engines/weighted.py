@@ -23,7 +23,7 @@ from epiflow.engines.parts.population import (
 from epiflow.engines.parts.record import Record, collect, log_infection
 from epiflow.engines.parts.start import Start, draw_start, make_start
 from epiflow.engines.parts.timeline import Timeline, log_courses, make_timeline, settle
-from epiflow.jit import boolean, i64, inline, kernel, prefetch, u64
+from epiflow.jit import i64, inline, kernel, prefetch, u64
 from epiflow.networks.ends import Arcs, arcs_of
 from epiflow.scenario.scenario import Scenario
 
@@ -142,7 +142,7 @@ def _run(world: _World, run: int) -> None:
         onsets += 1
     settle(record, run, world.line, cases, onsets, len(start.immune), going)
     log_courses(record, run, world.line, start, world.people.spreaders[:onsets])
-    reset(world.people, start, cases, i64(0), boolean(False))
+    reset(world.people, start, cases)
 
 
 @kernel
@@ -161,7 +161,7 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
         world = _World(
             record,
             graph,
-            people=make_population(network, latent, 0),
+            people=make_population(network, latent),
             start=make_start(scenario, network),
             line=make_timeline(n, latent),
             calendar=make_calendar(len(graph.arcs) + n),

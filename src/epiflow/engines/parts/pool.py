@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiflow import rng
-from epiflow.jit import helper, i64, inline, u64
+from epiflow.jit import helper, i64, inline, keep_apart, u64
 
 Pool = NDArray[np.uint64]
 
-LOOKAHEAD = 16
+LOOKAHEAD = 32
 """Entries past the back that may be read."""
 
 
@@ -43,6 +43,7 @@ def mix_in(state: rng.State, pool: Pool, front: int, place: int) -> None:
 
 @helper
 def _shift(pool: Pool, front: int, back: int) -> None:
+    keep_apart()
     for place in range(back - front):
         pool[u64(place)] = pool[u64(front + place)]
 
