@@ -32,13 +32,14 @@ def _count(name: str, runs: int, counted: bool = True) -> list[int]:
 
 def main(name: str, runs: str | None = None) -> None:
     """Profile a workload; with `runs`, be the process that is counted."""
-    load = next(load for load in WORKLOADS if load.name == name)
+    load = next(load for load in WORKLOADS if load.name.startswith(name))
     if runs:
         print(load.ours(generate(ErdosRenyi(n=load.n, mean_degree=5)), int(runs)).events)
         return
     _count(name, 1, counted=False)
     events, instructions, missed = np.subtract(_count(name, load.runs // 3), _count(name, 1))
-    print(f"{name}: {instructions / events:.0f} instructions, {missed / events:.1f} mispredicted")
+    instructions, missed = instructions / events, missed / events
+    print(f"{load.name}: {instructions:.0f} instructions, {missed:.1f} mispredicted")
 
 
 if __name__ == "__main__":

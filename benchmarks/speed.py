@@ -2,6 +2,9 @@
 
 Both sides get the same graph, and must give the same result within sampling error. Graph building
 and compilation are not timed. Each side's time is its total over all its runs.
+
+W5 reads the SocioPatterns record of a hospital ward in Lyon, hospital_lyon_contacts.dat.gz, from
+data/ or ../shared/data. Without it, W5 runs on a synthetic record of that shape, and says so.
 """
 
 import math
@@ -12,10 +15,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import peers
+import ward
 from peers import Timing
 
 from epiflow import Network
 from epiflow.networks.generators import generate
+from epiflow.networks.sources import load as read
 from epiflow.recording import Recording
 from epiflow.scenario.degree_models import ErdosRenyi
 from epiflow.scenario.scenario import as_scenario
@@ -25,8 +30,10 @@ STATIC = {"disease": {"type": "sir", "infection_rate": 1}, "initial_infected": 1
 NO_REWIRING = {"disease": {"type": "sir", "infection_rate": 1.5}, "initial_fraction": 0.01}
 REWIRING = NO_REWIRING | {"evolution": {"type": "avoidance", "rate": 4}}
 SIS = {"disease": {"type": "sis", "infection_rate": 0.5}, "max_time": 20}
+ON_THE_WARD = {"disease": {"type": "sir", "infection_rate": 100, "recovery_rate": 0.5}}
 WEIGHTS = {"type": "exponential", "mean": 1}
 
+_W5 = "W5" if ward.published() else "W5, synthetic record"
 _ROLES = {"S": "susceptible", "E": "exposed", "I": "infected", "R": "recovered"}
 
 
@@ -68,6 +75,22 @@ def graphs(graph: Network, runs: int) -> Timing:
     return Timing(time.perf_counter() - began, sum(edges), [2 * m / spec.n for m in edges])
 
 
+def outbreaks(_graph: Network, runs: int) -> Timing:
+    """Time W5, per run."""
+    spec = as_scenario(ON_THE_WARD | {"network": ward.network()})
+    simulator = Simulator(spec, 1, read(spec.network))
+    simulator.run(0, 1)
+    began = time.perf_counter()
+    sizes = simulator.run(0, runs).runs["ever_infected"]
+    return Timing(time.perf_counter() - began, runs, list(sizes / len(simulator.labels)))
+
+
+def hundreds(graph: Network, runs: int) -> Timing:
+    """Time W1, per 100 infections."""
+    timing = epidemics(STATIC)(graph, runs)
+    return timing._replace(events=timing.events // 100)
+
+
 class Workload(NamedTuple):
     """One row of the table."""
 
@@ -83,24 +106,22 @@ class Workload(NamedTuple):
     weights: dict[str, Any] | None = None
 
 
+def _against_static(name: str, n: int, runs: int) -> Workload:
+    """Rewiring may cost 2.5 times as much for each infection."""
+    ours, static = epidemics(REWIRING), epidemics(NO_REWIRING)
+    return Workload(name, n, ours, runs, "no rewiring", static, 2 * runs, 1 / 2.5, False)
+
+
 WORKLOADS = (
     Workload("W1", 10**5, epidemics(STATIC), 200, "EoN fast_SIR", peers.eon_sir, 3, 400),
     Workload("W1", 10**5, epidemics(STATIC), 200, "igraph_sir", peers.igraph_sir, 40, 10),
     Workload("W1, n = 10^6", 10**6, epidemics(STATIC), 16, "igraph_sir", peers.igraph_sir, 6, 8),
     Workload("W2", 10**4, epidemics(REWIRING), 1000, "epydemic", peers.epydemic_avoidance, 3, 3500),
-    Workload(
-        "W2",
-        10**4,
-        epidemics(REWIRING),
-        1000,
-        "no rewiring",
-        epidemics(NO_REWIRING),
-        2000,
-        1 / 2.5,
-        False,
-    ),
+    _against_static("W2", 10**4, 1000),
+    _against_static("W2, n = 10^6", 10**6, 12),
     Workload("W3", 10**4, epidemics(SIS), 150, "EoN fast_SIS", peers.eon_sis, 3, 200),
     Workload("W4", 10**6, graphs, 20, "python-igraph", peers.igraph_generate, 5, 2),
+    Workload(_W5, 10**5, outbreaks, 200_000, "100 infections of W1", hundreds, 200, 1, False),
     Workload(
         "W6", 10**4, epidemics(SEIRS), 400, "EoN fast_simple_contagion", peers.eon_seirs, 4, 130
     ),
@@ -128,13 +149,11 @@ def main(chosen: list[str]) -> int:
         se = np.std(ours.results, ddof=1) * math.hypot(load.runs**-0.5, len(peer.results) ** -0.5)
         same = abs(means[0] - means[1]) < 4 * se
         agreed &= same or not load.same_model
-        verdict = (
-            f"{means[0]:.4f}, {means[1]:.4f}{'' if same else ' DIFFER'}" if load.same_model else ""
-        )
+        compared = f", {means[1]:.4f}{'' if same else ' DIFFER'}" if load.same_model else ""
         missed = "" if theirs / mine >= load.target else ", missed"
         print(
             f"| {load.name} | {load.peer_name} | {mine:,.0f} | {theirs:,.0f} "
-            f"| {theirs / mine:,.4g} | {load.target:,g}{missed} | {verdict} |",
+            f"| {theirs / mine:,.4g} | {load.target:,g}{missed} | {means[0]:.4f}{compared} |",
             flush=True,
         )
     return 0 if agreed else 1
