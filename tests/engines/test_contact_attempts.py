@@ -81,7 +81,11 @@ def test_endless_attempts_on_a_record_that_repeats_are_not_made(disease):
     assert (epiflow.simulate(setup, 100).runs["ever_infected"] == 3).all()
 
 
-@given(st.lists(st.tuples(st.integers(0, 3), st.sampled_from([0, 0.1, 2, 1e9]))))
+@given(
+    st.lists(
+        st.tuples(st.sampled_from([0, 1, 2**16]), st.sampled_from([-0.0, 0.1]) | st.floats(0, 9))
+    )
+)
 def test_the_quick_order_is_that_of_lexsort(rows):
     groups, times = np.array(rows, float).reshape(-1, 2).T
     assert np.array_equal(in_order(groups.astype(int), times), np.lexsort((times, groups)))

@@ -59,14 +59,17 @@ class Meetings(NamedTuple):
     weights: Floats
 
 
-def _stable_order(numbers: NDArray[Any]) -> Ints:
-    return np.sort(numbers.astype(np.int64) << 32 | np.arange(len(numbers))) & 0xFFFFFFFF
+def _digits(numbers: Ints) -> list[NDArray[np.uint16]]:
+    bits = int(numbers.max(initial=1)).bit_length()
+    return [(numbers >> shift).astype(np.uint16) for shift in range(0, bits, 16)]
 
 
 def in_order(groups: NDArray[Any], times: Floats) -> Ints:
-    """The same as `np.lexsort((times, groups))`, in a fraction of its time."""
-    by_time = _stable_order(np.unique(times, return_inverse=True)[1])
-    return by_time[_stable_order(groups[by_time])]
+    """As `np.lexsort((times, groups))` for times of 0 or more, but several times faster.
+
+    Such times are in the order of their bits, and NumPy sorts keys of 16 bits by radix.
+    """
+    return np.lexsort(_digits(np.abs(times).view(np.int64)) + _digits(groups))
 
 
 def _counts_below(numbers: NDArray[Any], size: int) -> Ints:
