@@ -30,7 +30,8 @@ STATIC = {"disease": {"type": "sir", "infection_rate": 1}, "initial_infected": 1
 NO_REWIRING = {"disease": {"type": "sir", "infection_rate": 1.5}, "initial_fraction": 0.01}
 REWIRING = NO_REWIRING | {"evolution": {"type": "avoidance", "rate": 4}}
 SIS = {"disease": {"type": "sis", "infection_rate": 0.5}, "max_time": 20}
-ON_THE_WARD = {"disease": {"type": "sir", "infection_rate": 100, "recovery_rate": 0.5}}
+TWO_DAYS = {"type": "exponential", "mean": 2}
+ON_THE_WARD = {"disease": {"type": "sir", "infection_rate": 100, "infectious_period": TWO_DAYS}}
 WEIGHTS = {"type": "exponential", "mean": 1}
 
 _W5 = "W5" if ward.published() else "W5, synthetic record"

@@ -39,7 +39,7 @@ from epiflow.engines.parts.record import (
     log_rewiring,
     rewired_by,
 )
-from epiflow.engines.parts.scouts import Scouts, look_ahead, make_scouts
+from epiflow.engines.parts.scouts import Scouts, glance, look_ahead, make_scouts
 from epiflow.engines.parts.side_lists import FIRST_LINK, SideLists, make_side_lists, rank_of
 from epiflow.engines.parts.start import Start, draw_start, make_start
 from epiflow.engines.parts.timeline import Timeline, log_courses, make_timeline, settle
@@ -49,8 +49,8 @@ from epiflow.scenario.evolutions import ANYONE, NON_INFECTIOUS
 from epiflow.scenario.scenario import Scenario
 
 _NO_ROOM = -2
-_FITS_IN_CACHE = 5000
-"""Above this many nodes, fetching memory early saves more than it costs."""
+_FITS_IN_CACHE = 30_000
+"""Above this many nodes, scouts save more than they cost."""
 
 
 class _World(NamedTuple):
@@ -255,6 +255,8 @@ def _next_transmission(
             break
         if record.n > _FITS_IN_CACHE:
             look_ahead(world.scouts, people, world.sides, world.line.recovery, world.pool, front)
+        else:
+            glance(people, world.sides, world.pool, front)
         mover, source, breaks = unpack_edge(world.pool[u64(front)])
         front += 1
         recovered = world.line.recovery[u64(source)] <= time

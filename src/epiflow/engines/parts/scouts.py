@@ -18,6 +18,7 @@ from epiflow.jit import inline, prefetch, u64
 Scouts = NDArray[np.uint32]
 """Where each has got to: a node in the first half, and a side link in the second."""
 
+_GLANCE = 4
 _STEPS = 5
 _STRIDE = LOOKAHEAD // _STEPS
 
@@ -59,3 +60,12 @@ def look_ahead(
     if len(sides.heads):
         prefetch(sides.heads, mover)
         _follow_side_lists(scouts, sides, front, case)
+
+
+@inline
+def glance(people: Population, sides: SideLists, pool: Pool, front: int) -> None:
+    """In place of `look_ahead` on a small network, whose memory is never far away."""
+    node, _, _ = unpack_edge(pool[u64(front + _GLANCE)])
+    prefetch(people.neighbours, people.offsets[u64(node)])
+    if len(sides.heads):
+        prefetch(sides.links, max(sides.heads[u64(node)], 0))
