@@ -9,6 +9,7 @@ partner, only the first on each is drawn instead, so no rate and no number of la
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiflow import rng
 from epiflow.engines.batch import Batch, Floats, Outcome
@@ -24,7 +25,7 @@ from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law
 from epiflow.engines.parts.record import Record, collect, log_infection, until
 from epiflow.engines.parts.start import Start, draw_start, make_start
 from epiflow.engines.parts.timeline import Timeline, log_courses, make_timeline, settle
-from epiflow.jit import i64, inline, kernel, u64
+from epiflow.jit import i64, inline, kernel, prefetch, u64
 from epiflow.networks.edges import Edges
 from epiflow.networks.exposure import Exposure
 from epiflow.networks.graph import Nodes
@@ -34,7 +35,8 @@ from epiflow.scenario.scenario import Scenario
 _ATTEMPTS_PER_PARTNER = 3.0
 """About where drawing all attempts costs as much as searching each pair's contacts."""
 
-_HITS = 64
+_AT_ONCE = 64
+_POINT = np.dtype([("lap", np.float64), ("place", np.float64)])
 _NOBODY = -1
 
 
@@ -54,6 +56,8 @@ class _World(NamedTuple):
     due: Floats
     infector: Nodes
     """By node: the earliest attempt on it so far, and who made it. The immune are due at 0."""
+    points: NDArray[Any]
+    """Attempts that are drawn, and yet to be looked up."""
     hits: Nodes
     """Those whom the current case has just made due earlier, and who are yet to be queued."""
     cases: Nodes
@@ -135,10 +139,16 @@ def _window(world: _World, case: _Case) -> _Window:
 
 
 @inline
+def _rows_about(stretches: Stretches, place: float) -> tuple[int, int]:
+    """The first and the last row that may hold a place."""
+    entry = u64(i64(place * stretches.guide_scale))
+    return i64(stretches.guide[entry]), i64(stretches.guide[entry + u64(1)])
+
+
+@inline
 def _stretch_at(stretches: Stretches, node: int, place: float) -> Any:
     """The row that holds a place; one of the node's own, whatever the rounding."""
-    entry = u64(i64(place * stretches.guide_scale))
-    low, high = i64(stretches.guide[entry]), i64(stretches.guide[entry + u64(1)])
+    low, high = _rows_about(stretches, place)
     while high - low > 1:
         middle = (low + high + 1) >> 1
         if stretches.rows[u64(middle)]["place"] <= place:
@@ -150,23 +160,37 @@ def _stretch_at(stretches: Stretches, node: int, place: float) -> Any:
 
 
 @inline
-def _make_all_attempts(world: _World, case: _Case, window: _Window) -> int:
-    """Those that fall in the window but outside the infectious period are thinned away."""
-    begins, length = _line_of(world.stretches, case.node)
-    (lap, place, left), hits = window, i64(0)
-    while True:
+def _draw_points(world: _World, node: int, window: _Window) -> tuple[int, _Window]:
+    """Fill `points` from a window, and fetch their rows. Return their number and what is left."""
+    stretches, (lap, place, left) = world.stretches, window
+    begins, length = _line_of(stretches, node)
+    for count in range(len(world.points)):
         step = rng.exponential(world.record.state) * (1 / world.rate)
         place, left = place + step, left - step
         if left <= 0:
-            return hits
+            return count, _Window(lap, place, left)
         if place >= length and world.exposure.repeat:
             laps = np.floor(place / length)
             lap, place = lap + laps, place - laps * length
-        reached = begins + min(max(place, 0.0), length)
-        stretch = _stretch_at(world.stretches, case.node, reached)
-        clock = stretch["start"] + (reached - stretch["place"]) / stretch["weight"]
-        time = clock + (lap * world.exposure.span - world.playback.offset[0])
-        hits = _attempt(world, case, hits, stretch["target"], time)
+        point = world.points[count]
+        point["lap"], point["place"] = lap, begins + min(max(place, 0.0), length)
+        prefetch(stretches.rows, _rows_about(stretches, point["place"])[1])
+    return len(world.points), _Window(lap, place, left)
+
+
+@inline
+def _make_all_attempts(world: _World, case: _Case, window: _Window) -> int:
+    """Those that fall in the window but outside the infectious period are thinned away."""
+    hits = i64(0)
+    while window.dose > 0:
+        count, window = _draw_points(world, case.node, window)
+        for number in range(count):
+            point = world.points[number]
+            stretch = _stretch_at(world.stretches, case.node, point["place"])
+            clock = stretch["start"] + (point["place"] - stretch["place"]) / stretch["weight"]
+            time = clock + (point["lap"] * world.exposure.span - world.playback.offset[0])
+            hits = _attempt(world, case, hits, stretch["target"], time)
+    return hits
 
 
 @inline
@@ -282,7 +306,8 @@ def _play(scenario: Scenario, batch: Batch, playback: Playback) -> Outcome:
             queue=make_queue(2 * n),
             due=np.full(n, np.inf),
             infector=np.empty(n, np.int32),
-            hits=np.empty(_HITS, np.int32),
+            points=np.empty(_AT_ONCE, _POINT),
+            hits=np.empty(_AT_ONCE, np.int32),
             cases=np.empty(n, np.int32),
             spreaders=np.empty(n, np.int32),
             rate=float(scenario.disease.describe().infection_rate),
