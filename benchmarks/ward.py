@@ -24,11 +24,12 @@ def published() -> Path | None:
 
 
 def synthetic() -> pd.DataFrame:
-    """About as many rows and pairs: people and pairs differ in activity, and meet by day."""
+    """People and pairs differ in activity, and meet by day. The spread is chosen to give about the
+    published numbers of rows and pairs, and about the same size of outbreaks."""
     generator = np.random.default_rng(1)
-    activity = generator.lognormal(0, 1, _PEOPLE)
+    activity = generator.lognormal(0, 2, _PEOPLE)
     one, other = np.triu_indices(_PEOPLE, 1)
-    affinity = activity[one] * activity[other] * generator.gamma(0.35, size=len(one))
+    affinity = activity[one] * activity[other] * generator.exponential(size=len(one))
     pairs = generator.choice(len(one), _MEETINGS, p=affinity / affinity.sum())
     days = generator.integers(_DAYS, size=_MEETINGS) + generator.normal(0.5, 0.17, _MEETINGS) % 1
     lengths = generator.geometric(1 / _MEAN_SLOTS, _MEETINGS)
