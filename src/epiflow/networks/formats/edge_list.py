@@ -34,7 +34,8 @@ def _part(layout: Layout, place: int, spec: Reading) -> Any:
     unknown = among(column, [""]) | values.marked_missing(column, spec.missing)
     if all_match(column, r"-?\d+(\.0+)?"):
         column = pc.replace_substring_regex(column, r"\.0+$", "")
-    return pc.if_else(unknown, None, column)
+    # Given a single None, pyarrow below 24 garbles the texts of a sliced column.
+    return pc.if_else(unknown, pa.nulls(len(column), column.type), column)
 
 
 def _joined_ends(layout: Layout, spec: Reading, remarks: Remarks) -> list[Any]:
