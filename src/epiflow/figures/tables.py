@@ -31,7 +31,8 @@ class Tables:
             low_memory=False,
         )
         for column in set(texts) & set(table):
-            table[column] = table[column].replace(r"^'(?=\s*[-=+@])", "", regex=True)
+            if table[column].notna().any():  # pandas 2 would turn an empty column into floats
+                table[column] = table[column].replace(r"^'(?=\s*[-=+@])", "", regex=True)
         return table
 
     @cached_property

@@ -45,7 +45,7 @@ def _full_day(found: re.Match[str]) -> str:
 
 def _clocks(texts: Any) -> Any:
     """Times of day in the ISO form."""
-    texts = texts.fillna("00:00").str.replace(r" ?(UTC|GMT)$", "Z", regex=True)
+    texts = texts.where(texts != "", "00:00").str.replace(r" ?(UTC|GMT)$", "Z", regex=True)
     if texts.str.contains("[mM]").any():
         texts = texts.str.replace(r"^(\d\d?)(:[\d:.]+)? ?([aApP])\.?[mM]\.?", _full_day, regex=True)
     return texts.str.replace(r"^(\d:)", r"0\1", regex=True)
@@ -54,9 +54,11 @@ def _clocks(texts: Any) -> Any:
 def _seconds(year: Any, month: Any, day: Any, clock: Any) -> NDArray[np.float64]:
     """From the earliest; NaN for what is no date."""
     century = np.where(year < "69", "20", "19")
-    year = year.where(year.str.len() != 2, century + year).where(year.str.len().isin((2, 4)))
+    year = year.where(year.str.len() != 2, century + year)
     texts = year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + " " + clock
+    texts = texts.where(year.str.len() == 4, "")
     stamps = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
+    stamps = stamps.dt.as_unit("us")  # in the nanoseconds of pandas 2, long spans would overflow
     return np.array((stamps - stamps.min()).dt.total_seconds(), dtype=np.float64)
 
 
@@ -64,7 +66,7 @@ def _readings(texts: Any) -> list[NDArray[np.float64]]:
     """The times with the day first, with the month first, and with a short year first."""
     if texts.str.contains("[A-Za-z]{3}").any():
         texts = _numbered(texts)
-    parts = texts.str.extract(_PARTS).astype("str")
+    parts = texts.str.extract(_PARTS).fillna("")
     first, mark, middle, last, clock = (parts[k] for k in range(5))
     clock, long = _clocks(clock), first.str.len() == 4
     year = first.where(long, last)
