@@ -6,19 +6,21 @@ channels:
 dependencies:
   - python>=3.11
   - pip
-  - filelock>=3.15
-  - jinja2>=3.1
-  - matplotlib>=3.10
-  - networkx>=3.4
-  - numba>=0.68
-  - numpy>=2.0
-  - pandas>=3.1
-  - pillow>=10.0
-  - pyarrow>=18.0
+  - filelock>=3.0.12
+  - jinja2>=3.0
+  - matplotlib>=3.8.4
+  - networkx>=3.2
+  - numba>=0.60
+  - numpy>=2.0.1
+  - pandas>=2.2.2
+  - pillow>=9.3
+  - psutil>=5.9.4
+  - pyarrow>=17.0
   - pydantic>=2.11
-  - python-calamine>=0.11
+  - python-calamine>=0.4
   - pyyaml>=6.0
-  - rich>=13.0
-  - scipy>=1.15
-  - seaborn>=0.13
-  - snakemake>=9.27
+  - rich>=12.0
+  - scipy>=1.13
+  - seaborn>=0.12
+  # The full `snakemake` holds pandas below 3. Its --report needs pygments, which rich brings.
+  - snakemake-minimal>=9.0

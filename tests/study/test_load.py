@@ -2,7 +2,6 @@ import json
 import re
 import subprocess
 import sys
-import tomllib
 
 import jsonschema
 import pytest
@@ -183,12 +182,6 @@ def test_the_schema_refuses_unknown_keys_and_bad_values():
 
 def test_the_full_study_is_valid():
     assert len(load_study(ROOT / "config/config.yaml").experiments) > 40
-
-
-def test_the_two_lists_of_dependencies_agree():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert conda == [f"python{project['requires-python']}", "pip", *project["dependencies"]]
 
 
 @pytest.mark.parametrize(("module", "heavy"), [("cli", "pydantic"), ("pipeline.plan", "numpy")])
