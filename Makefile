@@ -4,7 +4,7 @@ STUDY ?= config/config.yaml
 RESULTS ?= results
 BIN = .venv/bin/python -m
 
-.PHONY: study claims test lint benchmark docs
+.PHONY: study claims test test-oldest lint benchmark docs
 
 study: .venv/.installed
 	$(BIN) epiflow run "$(STUDY)" --cores $(CORES)
@@ -14,6 +14,10 @@ claims: .venv/.installed
 
 test: .venv/.installed-test
 	$(BIN) pytest -q -n 2 --dist worksteal
+
+test-oldest: .venv-oldest/.installed
+	EPIFLOW_KERNEL_CACHE="$(CURDIR)/.venv-oldest/kernels" \
+		.venv-oldest/bin/python -m pytest -q -n 2 --dist worksteal
 
 lint: .venv/.installed-test
 	$(BIN) ruff check .
@@ -35,4 +39,15 @@ docs: .venv/.installed
 
 .venv/.installed-%: .venv/.installed
 	$(BIN) pip install -q -c constraints.txt -e ".[$*]"
+	touch $@
+
+# Each lower bound of pyproject.toml becomes a pin. What those packages need is left to pip.
+PRINT_PINS = import sys, tomllib; \
+	needs = tomllib.load(sys.stdin.buffer)["project"]["dependencies"]; \
+	print("\n".join(needs).replace(">=", "=="))
+
+.venv-oldest/.installed: pyproject.toml
+	"$(PYTHON)" -m venv --clear $(@D)
+	$(@D)/bin/python -c '$(PRINT_PINS)' < $< > $(@D)/pins.txt
+	$(@D)/bin/python -m pip install -q -c $(@D)/pins.txt -e ".[test]"
 	touch $@
