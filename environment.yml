@@ -19,7 +19,7 @@ dependencies:
   - pydantic>=2.11
   - python-calamine>=0.4
   - pyyaml>=6.0
-  - rich>=12.0
+  - rich>=12.3
   - scipy>=1.13
   - seaborn>=0.12
   # The full `snakemake` holds pandas below 3. Its --report needs pygments, which rich brings.
