@@ -6,7 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   - pip
-  - filelock>=3.0.12
+  - fonttools>=4.38
   - jinja2>=3.0
   - matplotlib>=3.8.4
   - networkx>=3.2

@@ -66,6 +66,11 @@ def _watch(child: snakemake.Snakemake, folder: Folder) -> tuple[int, bool]:
     return status, started
 
 
+def _say(text: str) -> None:
+    with suppress(OSError):
+        print(text, file=sys.stderr)
+
+
 def _pass_on(child: snakemake.Snakemake) -> None:
     """What Snakemake said when it ran no job, such as a graph for `--dag`."""
     for text, stream in child.lines:
@@ -89,9 +94,9 @@ def main(arguments: Namespace) -> int:
         try:
             status, started = _watch(child, folder)
         except (KeyboardInterrupt, OSError):  # the latter if the terminal has gone
+            _say("Stopping, and cancelling any cluster jobs.")
             child.stop()
-            with suppress(OSError):
-                print("Stopped. Finished work is kept; the same command resumes.", file=sys.stderr)
+            _say("Stopped. Finished work is kept; the same command resumes.")
             return 130
     if started:
         with suppress(OSError):

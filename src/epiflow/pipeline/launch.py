@@ -43,6 +43,11 @@ def _plain_errors() -> Iterator[None]:
         os._exit(2 if isinstance(error, InputError) else 1)
 
 
+def _is_main(workflow: Any) -> bool:
+    """Whether the Snakefile that is being read is the one that is run, and not a module."""
+    return workflow.modifier.base_snakefile is None
+
+
 def _uses_conda(workflow: Any) -> bool:
     settings = workflow.deployment_settings
     return bool(settings) and any(way.name == "CONDA" for way in settings.deployment_method)
@@ -125,7 +130,7 @@ class _Run:
 
 
 def _run_of(workflow: Any, config: Mapping[str, Any], folder: Folder) -> _Run:
-    main = workflow.modifier.is_main_snakefile()
+    main = _is_main(workflow)
     led = main and request.STUDY_VARIABLE in os.environ
     if led:
         stopping.follow_command(workflow)
@@ -147,7 +152,7 @@ def _run_of(workflow: Any, config: Mapping[str, Any], folder: Folder) -> _Run:
 def start(workflow: Any, config: Mapping[str, Any]) -> Jobs:
     """Prepare a run, and give the rules what they need."""
     with _plain_errors():
-        main = workflow.modifier.is_main_snakefile()
+        main = _is_main(workflow)
         written = Folder(request.out_of(workflow.config_settings.config if main else config))
         prefixed = workflow.modifier.path_modifier.replace_prefix(f"{written.root}/")
         folder = Folder(Path(prefixed))

@@ -85,19 +85,19 @@ def read_plan(folder: Folder) -> dict[str, Planned]:
     return {job: Planned(**fields) for job, fields in entries.items()}
 
 
+def _unexplained(folder: Folder, job: str) -> Failure:
+    if (log := folder.log(job)).exists() and log.stat().st_size:
+        name = log.relative_to(folder.root)
+        return Failure(f"did not finish, perhaps for lack of memory or time; see {name}")
+    return Failure("did not start; see Snakemake's log, and on a cluster that of the scheduler")
+
+
 def failures(folder: Folder) -> dict[str, Failure]:
     """For each experiment that is not finished: the failure of a job that could have run."""
     found: dict[str, Failure] = {}
     for job, planned in read_plan(folder).items():
         experiment, _, step = job.partition("/")
         if step and not is_done(folder, job) and all(is_done(folder, j) for j in planned.after):
-            log = folder.log(job)
-            silent = Failure(
-                "did not finish, perhaps for lack of memory or time; "
-                f"see {log.relative_to(folder.root)}"
-                if log.exists()
-                else "did not start"
-            )
             if (failure := failure_of(folder, job)) or experiment not in found:
-                found[experiment] = failure or silent
+                found[experiment] = failure or _unexplained(folder, job)
     return found

@@ -206,7 +206,7 @@ def test_against_a_specialised_engine(specialised, medium, setup):
 
 
 def test_fetching_ahead_on_a_large_network_keeps_the_law():
-    setup = scenario(er(25_000), sir(1.5), avoid(2), initial_fraction=0.02)
+    setup = scenario(er(32_000), sir(1.5), avoid(2), initial_fraction=0.02)
     general = outcome("epiflow.engines.general.avoidance", setup, 60)
     assert same_outcomes(outcome("epiflow.engines.avoidance", setup, 300), general)
 
