@@ -97,7 +97,8 @@ def failures(folder: Folder) -> dict[str, Failure]:
     found: dict[str, Failure] = {}
     for job, planned in read_plan(folder).items():
         experiment, _, step = job.partition("/")
-        if step and not is_done(folder, job) and all(is_done(folder, j) for j in planned.after):
-            if (failure := failure_of(folder, job)) or experiment not in found:
-                found[experiment] = failure or _unexplained(folder, job)
+        if not step or is_done(folder, job) or not all(is_done(folder, j) for j in planned.after):
+            continue
+        if (failure := failure_of(folder, job)) or experiment not in found:
+            found[experiment] = failure or _unexplained(folder, job)
     return found
