@@ -1,3 +1,4 @@
+import os
 import resource
 import shutil
 import signal
@@ -125,6 +126,7 @@ def test_a_job_that_is_killed_says_so_in_its_log(tmp_path, server):
         script = (ROOT / "workflow/scripts/run_job.py", ROOT / "src/epiflow")
         process = subprocess.Popen(
             [sys.executable, *script, project.results, "endless/simulate-1"],
+            env=os.environ | {"EPIFLOW_WORKERS": f"a server that has ended {tmp_path.name}"},
             stderr=subprocess.PIPE,
             text=True,
         )

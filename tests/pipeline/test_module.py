@@ -5,12 +5,15 @@ from pathlib import Path
 
 import pytest
 import yaml
+from hypothesis import given
+from hypothesis import strategies as st
 from support.project import STUDY, Project
 from support.scenarios import ROOT
 
 from epiflow.errors import InputError
 from epiflow.pipeline.request import Request, of_module
 from epiflow.study.load import load_study
+from epiflow.study.yaml_source import as_yaml, parse_yaml
 
 TWO = """\
 import epiflow
@@ -86,3 +89,15 @@ def test_text_in_a_config_stays_text_and_paths_start_at_the_working_folder(tmp_p
     scenario = load_study(asked.path, asked.text).experiments[0].points[0].scenario
     assert list(scenario.initial_nodes) == labels and scenario.disease.infection_rate == 1e-7
     assert scenario.network.path == tmp_path / "edges.csv"
+
+
+LEAVES = st.none() | st.booleans() | st.integers(-(10**20), 10**20) | st.floats(-1e300, 1e300)
+TEXTS = st.text(max_size=8) | st.sampled_from(["1e4", "010", "no", "~", "1,5", "*a"])
+
+
+@given(
+    st.recursive(LEAVES | TEXTS, lambda x: st.lists(x) | st.dictionaries(TEXTS, x), max_leaves=8)
+)
+def test_a_config_is_read_back_as_it_was(value):
+    errors = []
+    assert parse_yaml(as_yaml({"key": value}), "config", errors) == {"key": value} and not errors

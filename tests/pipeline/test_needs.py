@@ -8,6 +8,8 @@ import sys
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support.files import zipped
 from support.project import ENDLESS, FILE_EXPERIMENT, Project
 
@@ -119,3 +121,21 @@ def test_compressed_graphml_is_given_the_memory_that_reading_it_takes(tmp_path):
     )
     used, asked = (1024 * peak - before) / 1e6, project.plan().jobs[0].megabytes
     assert used < asked - costs.BASE_MEGABYTES < 3 * used
+
+
+@given(
+    st.sampled_from(
+        [b"", b"PAR1", b"BZh91AY&SY", gzip.compress(b"a b" * 99), zipped({"a": b"1 2"})]
+    ),
+    st.integers(0, 120),
+    st.binary(max_size=60),
+)
+def test_a_damaged_file_is_left_for_its_reader_to_refuse(tmp_path_factory, start, cut, rest):
+    path = tmp_path_factory.getbasetemp() / "damaged"
+    path.write_bytes(start[:cut] + rest + start[cut + len(rest) :])
+    assert bulk_of(path).size >= 0
+
+
+def test_the_bulk_of_a_large_compressed_file_is_told_from_its_beginning(tmp_path):
+    (tmp_path / "network").write_bytes(gzip.compress(text := graphml(300_000), 1))
+    assert bulk_of(tmp_path / "network").size == pytest.approx(len(text), rel=0.15)
