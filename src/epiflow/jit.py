@@ -5,16 +5,17 @@ call.
 Call a kernel with one fixed set of argument types, or it is compiled again for each.
 """
 
+import gc
 import os
 import pickle
 import shutil
 import tempfile
 import threading
-from collections.abc import Callable
-from contextlib import suppress
-from functools import wraps
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial, wraps
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
@@ -25,8 +26,11 @@ from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import intrinsic
 
 from epiflow.codehash import code_hash
+from epiflow.linking import HelperCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
+P = ParamSpec("P")
+T = TypeVar("T")
 
 # Casts for use in kernels. An unsigned index spares numba its test for negative ones.
 boolean: Any = np.bool_  # a literal True or False would have its callee compiled once more
@@ -37,16 +41,17 @@ u64: Any = np.uint64
 _FIRST_CALL = threading.Lock()
 # Without numba's runtime (_nrt) an array costs nothing to pass, and none can be allocated.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OF_HELPERS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_OF_HELPERS)(function))
 
 
 def inline(function: F) -> F:
     """Compile a function into each of its callers."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=True, **_OF_HELPERS)(function))
 
 
 def splice(function: F) -> F:
@@ -69,6 +74,18 @@ def _cache_folder(module: str) -> Path | None:
     return folder
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects, and looking them over took a tenth of its time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and max(thresholds[0], 200_000))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_seldom_collecting()
 def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     signature = tuple(numba.typeof(argument) for argument in arguments)
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
@@ -98,15 +115,27 @@ def kernel(function: F) -> F:
     """
     compiled = None
 
+    def ready(arguments: tuple[Any, ...]) -> Any:
+        nonlocal compiled
+        with _FIRST_CALL:
+            compiled = compiled or _compile(function, arguments)
+        return compiled
+
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        nonlocal compiled
-        if compiled is None:
-            with _FIRST_CALL:
-                compiled = compiled or _compile(function, arguments)
-        return compiled(*arguments)
+        return (compiled or ready(arguments))(*arguments)
 
+    vars(call)["ready"] = ready
     return cast(F, call)
+
+
+def bound(function: Callable[P, T], /, *arguments: P.args, **_: P.kwargs) -> Callable[[], T]:
+    """A kernel's call with these very arguments, to be made many times.
+
+    Their types are found once. For a named tuple that takes longer than a short kernel runs.
+    """
+    machine_code = vars(function)["ready"](arguments).compile(tuple(map(numba.typeof, arguments)))
+    return partial(machine_code, *arguments)
 
 
 def _prefetch(_context: Any, array: Any, index: Any) -> Any:
