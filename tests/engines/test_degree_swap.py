@@ -57,16 +57,25 @@ def _neighbours_after(state, moving, count, owners, others):
     for node in range(moving.n):
         seat = swaps.locate(state, moving, node, True)
         for slot in range(moving.offsets[seat], moving.offsets[seat + 1]):
-            owners[slot], others[slot] = node, swaps.neighbour_at(state, moving, moving.n + slot)
+            owners[slot] = node
+            others[slot] = swaps.neighbour_at(state, moving, moving.n + slot)[0]
 
 
-@pytest.mark.parametrize("memory", [0, 300, 100_000])
-def test_swaps_conserve_the_degree_sequence_and_leave_a_graph(memory):
+@pytest.mark.parametrize(
+    ("probability", "count", "memory"),
+    [
+        *((probability, 5, memory) for probability in (0.4, 1) for memory in (0, 300, 100_000)),
+        # More swaps than a door has bits, and than there are chains.
+        (0.4, 300, 50_000),
+        (0.4, 300, 1_000_000),
+    ],
+)
+def test_swaps_conserve_the_degree_sequence_and_leave_a_graph(probability, count, memory):
     network = generate(PowerLaw(n=300, exponent=2, max_degree=60))
     owners, others = np.empty((2, len(network.neighbours)), dtype=int)
-    _neighbours_after(
-        np.arange(1, 5, dtype=np.uint64), swaps.make_swaps(network, 0.4, memory), 5, owners, others
-    )
+    moving = swaps.make_swaps(network, probability, memory)
+    _neighbours_after(np.arange(1, 5, dtype=np.uint64), moving, count, owners, others)
+    assert moving.use["whole"] == (memory < 100_000)
     degrees = np.bincount(owners, minlength=300)
     assert sorted(degrees) == sorted(network.degrees)
     assert (degrees != network.degrees).any()
@@ -91,6 +100,16 @@ def test_outbreak_probability_follows_the_branching_process(setup):
         setup | {"stop_at_major": True, "major_fraction": 0.002}, 8000, seed=1
     )
     assert agrees(result.summary, "outbreak_probability")
+
+
+def test_a_run_does_not_depend_on_the_moves_that_earlier_runs_revealed():
+    network = generate(PowerLaw(n=300, exponent=2, max_degree=60))
+    setup = as_scenario(scenario(network, discrete(0.05, recovery=0.1), swap(0.5)))
+    together, *alone = (
+        degree_swap.simulate(setup, Batch(network, rng.stream_key(1), runs)).runs["ever_infected"]
+        for runs in (np.arange(40), *np.arange(40)[:, None])
+    )
+    assert together.max() > 100 and (together == np.concatenate(alone)).all()
 
 
 def test_static_final_size():

@@ -43,6 +43,7 @@ MODELS = {
     "si": scenario(SMALL, si(3), avoid(3, 0.9, "non_infectious")),
     "renamed": scenario(SMALL, RENAMED, avoid(2)),
     "swap": scenario(SMALL, discrete(0.7, recovery=0.3), swap(0.3)),
+    "full swap": scenario(SMALL, discrete(0.7, recovery=0.3), swap(1)),
     "sis": scenario(SMALL, sis(0.8)),
     "sis-avoidance": scenario(SMALL, sis(1), avoid(1, 0.8)),
     "sis-update": scenario(SMALL, sis(0.8), update(1)),

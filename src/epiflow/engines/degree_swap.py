@@ -16,16 +16,17 @@ from epiflow.engines.parts.start import Start, draw_start, make_start
 from epiflow.engines.parts.swaps import (
     Swaps,
     edges_after,
-    locate,
     make_swaps,
     neighbour_at,
     restart,
+    seat_after,
     swap_once,
 )
 from epiflow.engines.parts.timeline import Timeline, log_courses, make_timeline, settle
-from epiflow.jit import i64, kernel
+from epiflow.jit import boolean, i64, kernel
 from epiflow.networks.ends import ends_of
 from epiflow.networks.graph import Network, Nodes
+from epiflow.references import refer
 from epiflow.scenario.evolutions import DegreeSwap
 from epiflow.scenario.periods import FixedSteps
 from epiflow.scenario.scenario import Scenario
@@ -48,14 +49,17 @@ class _Cases(NamedTuple):
     """By node: whether it is no longer susceptible."""
     nodes: Nodes
     """In the order of infection."""
+    seats: Nodes
+    """Of those nodes, for as long as they are infectious."""
     infectious: Nodes
     """Places in `nodes`."""
 
 
 @kernel
-def _runs(record: Record, start: Start, swaps: Swaps, ledger: _Cases, law: _Law) -> bool:
-    line, taken, cases, infectious = ledger
+def _runs(results: Record, start: Start, whole: Swaps, ledger: _Cases, law: _Law) -> bool:
+    line, taken, cases, seats, infectious = ledger
     probability, steps, mean_steps, chances, neighbours = law
+    record, swaps = refer(results), refer(whole)
     state, n = record.state, record.n
     for run in range(len(record.indices)):
         rng.seed(state, record.key, record.indices[run])
@@ -63,9 +67,9 @@ def _runs(record: Record, start: Start, swaps: Swaps, ledger: _Cases, law: _Law)
         restart(state, swaps)
         for node in start.immune:
             taken[node] = 1
-        count = dated = active = 0
+        count = dated = active = i64(0)
         for node in start.cases:
-            taken[node], cases[count] = 1, node
+            taken[node], cases[count], seats[count] = 1, node, node
             log_infection(record, run, 0.0, -1, i64(node))
             count += 1
 
@@ -88,21 +92,20 @@ def _runs(record: Record, start: Start, swaps: Swaps, ledger: _Cases, law: _Law)
             time += 1
             for case in infectious[:active]:
                 source = i64(cases[case])
-                seat = locate(state, swaps, source, True)
+                seat = seats[case] = seat_after(state, swaps, source, i64(seats[case]))
                 for slot in range(n + swaps.offsets[seat], n + swaps.offsets[seat + 1]):
                     chance = chances[slot - n] if len(chances) else probability
                     if count < record.stop_size and rng.uniform(state) < chance:
-                        target = (
-                            i64(neighbours[slot - n])
-                            if len(chances)
-                            else neighbour_at(state, swaps, slot)
-                        )
+                        if len(chances):
+                            target = far_seat = i64(neighbours[slot - n])
+                        else:
+                            target, far_seat = neighbour_at(state, swaps, slot)
                         if not taken[target]:
-                            taken[target], cases[count] = 1, target
+                            taken[target], cases[count], seats[count] = 1, target, far_seat
                             log_infection(record, run, time, source, target)
                             count += 1
 
-        settle(record, run, line, count, count, len(start.immune), False)
+        settle(record, run, line, count, count, len(start.immune), boolean(False))
         log_courses(record, run, line, start, cases[:count])
         for node in cases[:count]:
             taken[node] = 0
@@ -140,8 +143,8 @@ def _attempt(scenario: Scenario, batch: Batch, swaps: Swaps) -> Attempt:
     law = _Law(disease.infection_rate, steps, mean_steps, chances, graph.neighbours)
 
     def attempt(record: Record, _room: int) -> bool:
-        cases, infectious = np.empty((2, n), dtype=np.int32)
-        ledger = _Cases(make_timeline(n), np.zeros(n, np.uint8), cases, infectious)
+        cases, seats, infectious = np.empty((3, n), dtype=np.int32)
+        ledger = _Cases(make_timeline(n), np.zeros(n, np.uint8), cases, seats, infectious)
         return _runs(record, make_start(scenario, graph), swaps, ledger, law)
 
     return attempt

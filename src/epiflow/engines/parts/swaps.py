@@ -5,24 +5,55 @@ A swap chooses seats independently, permutes the nodes among the chosen seats, a
 ends among the chosen seats' slots. Seats and slots are both *places*: seats are 0 .. n - 1, and
 slots follow. Whatever is in a place is named by the place it began in.
 
-Early on, a uniform permutation is revealed one entry at a time and remembered in a hash table, so a
-run that dies pays only for what it touched. Once that costs more than whole swaps would, the
+Early on, a uniform permutation is revealed one move at a time and remembered, so a run that dies
+pays only for what it touched. Once that costs nearly as much as whole swaps would have, the
 permutations so far are completed, consistently with what was seen, and later ones are made whole.
+
+If every seat is chosen, a swap leaves no trace of those before it. Each is then taken to start from
+the original graph, so that only the latest is ever followed.
 """
 
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiflow import rng
-from epiflow.engines.batch import EdgeList, Flags, Ints
-from epiflow.jit import helper, i64, inline, kernel, u64
+from epiflow.engines.batch import EdgeList, Flags
+from epiflow.jit import boolean, helper, i64, inline, kernel, u64
 from epiflow.networks.csr import mates
 from epiflow.networks.graph import Network, Nodes
+from epiflow.references import refer
 
-_SWAPS, _KNOWN, _WORK, _WHOLE, _SALT = range(5)
 _LEFT, _FILLED = 1, 2
+_EVERY_SEAT = 2**53
+_PLACES_PER_STEP = 8
+"""A whole swap is made over this many places in about twice the time of one step of a trace."""
+_MOST_MOVES = 2**21
+_CHAINS = 256
+_SMALL_GRAPH = 2**17
+"""Up to so many places, the layout is kept for the next point of a sweep or search."""
+
+_MOVE = np.dtype(
+    [
+        ("swap", np.int32),
+        ("places", np.int32, 2),  # out of the first, into the second
+        ("earlier", np.int32, 2),  # the move before it through each of those doors; 0 if none
+        ("chained", np.int32),  # the move before it in its chain
+    ]
+)
+_DOOR = np.dtype([("latest", np.int32), ("swaps", np.uint32)])
+"""The revealed moves out of a place, or into it: the last, and a bit for each swap modulo 32."""
+_USE = np.dtype(
+    [
+        ("swaps", np.int64),
+        ("moves", np.int64),
+        ("steps", np.int64),  # taken by all traces
+        ("whole", np.int64),  # whether whole swaps have taken over
+        ("salt", np.int64),
+    ]
+)
 
 
 class Swaps(NamedTuple):
@@ -38,42 +69,60 @@ class Swaps(NamedTuple):
     """By edge end: the other end of its edge."""
     occupant: Nodes
     place_of: Nodes
-    known: Ints
-    """Revealed moves: swap, from, to, and the two cells of `table` that index them."""
-    table: Ints
-    """Cells (key, place), by open addressing; key 0 is empty."""
+    moves: NDArray[Any]
+    """Those that are revealed, counted from 1."""
+    doors: NDArray[Any]
+    """By place: out of it, and into it."""
+    chains: Nodes
+    """By swap modulo their number: the last revealed move, once whole swaps take over."""
+    patience: int
+    """The steps that traces may take for each swap so far."""
     marks: Flags
     vacant: Nodes
     waiting: Nodes
-    tally: Ints
+    use: NDArray[Any]
     kept_after: int
     kept: Nodes
     """A copy of `place_of` after that many swaps, if they are more than 0."""
 
 
+def _lay_out(graph: Network) -> tuple[Nodes, Nodes]:
+    """`Swaps.seat_of` and `Swaps.mate`."""
+    seats = np.arange(graph.n_nodes, dtype=np.int32)
+    return (
+        np.concatenate([seats, np.repeat(seats, graph.degrees)]),
+        np.concatenate([seats, mates(graph) + graph.n_nodes]),
+    )
+
+
+_lay_out_once = lru_cache(maxsize=64)(_lay_out)
+
+
 def make_swaps(graph: Network, probability: float, memory: int | None = None) -> Swaps:
-    """Swaps on a graph. `memory` is how many moves may be revealed singly."""
+    """Swaps on a graph. `memory` is the most moves that are revealed singly."""
     n, places = graph.n_nodes, graph.n_nodes + len(graph.neighbours)
-    seats = np.arange(n, dtype=np.int32)
-    memory = min(places // 2, 2**20) if memory is None else memory
-    cells = 1 << (4 * memory).bit_length()
+    seat_of, mate = (_lay_out_once if places <= _SMALL_GRAPH else _lay_out)(graph)
+    patience = places // _PLACES_PER_STEP if memory is None else memory
+    memory = min(16 * places, _MOST_MOVES) if memory is None else memory
     work: NDArray[np.int32] = np.empty((4, places + 1), dtype=np.int32)
     return Swaps(
         n,
-        cutoff=int(probability * 2**53),
+        cutoff=int(probability * _EVERY_SEAT),
         offsets=graph.offsets,
-        seat_of=np.concatenate([seats, np.repeat(seats, graph.degrees)]),
-        mate=np.concatenate([seats, mates(graph) + n]),
+        seat_of=seat_of,
+        mate=mate,
         occupant=work[0],
         place_of=work[1],
-        known=np.empty((memory, 5), np.int64),
-        table=np.zeros((cells, 2), np.int64),
+        moves=np.empty(memory + 1, _MOVE),
+        doors=np.zeros((places, 2), _DOOR),
+        chains=np.empty(_CHAINS, np.int32),
+        patience=patience,
         marks=np.zeros(places, np.uint8),
         vacant=work[2],
         waiting=work[3],
-        tally=np.zeros(5, np.int64),
+        use=np.zeros(1, _USE),
         kept_after=0,
-        kept=seats[:0],
+        kept=seat_of[:0],
     )
 
 
@@ -89,60 +138,76 @@ def _scramble(word: int) -> int:
 @inline
 def _chosen(swaps: Swaps, swap: int, place: int) -> bool:
     seat = swaps.seat_of[u64(place)]
-    return _scramble(swaps.tally[_SALT] + swap * swaps.n + seat) < swaps.cutoff
+    return _scramble(swaps.use[0]["salt"] + swap * swaps.n + seat) < swaps.cutoff
 
 
 @inline
-def _key(swap: int, place: int, forward: bool) -> int:
-    return ((swap + 1) << 32) + 2 * place + forward
+def _known_move(swaps: Swaps, swap: int, place: int, side: int) -> int:
+    """The revealed move of a swap that has a place on this side; 0 if none."""
+    door = swaps.doors[u64(place), u64(side)]
+    move = i64(door["latest"]) if door["swaps"] >> (swap & 31) & 1 else i64(0)
+    while move and swaps.moves[u64(move)]["swap"] != swap:
+        move = i64(swaps.moves[u64(move)]["earlier"][u64(side)])
+    return move
 
 
 @inline
-def _cell(swaps: Swaps, key: int) -> int:
-    mask = len(swaps.table) - 1
-    cell = _scramble(key) & mask
-    while swaps.table[u64(cell), 0] != 0 and swaps.table[u64(cell), 0] != key:
-        cell = (cell + 1) & mask
-    return cell
+def _file(swaps: Swaps, number: int, place: int, side: int) -> None:
+    door, move = swaps.doors[u64(place), u64(side)], swaps.moves[u64(number)]
+    move["places"][u64(side)], move["earlier"][u64(side)] = place, door["latest"]
+    door["latest"] = number
+    door["swaps"] |= 1 << (move["swap"] & 31)
+
+
+@inline
+def _cross(state: rng.State, swaps: Swaps, swap: int, place: int, side: int) -> int:
+    """The other side of a chosen place's move in a swap, which is drawn if it is not known."""
+    known = _known_move(swaps, swap, place, side)
+    if known:
+        return i64(swaps.moves[u64(known)]["places"][u64(1 - side)])
+    low, size = (0, swaps.n) if place < swaps.n else (swaps.n, len(swaps.seat_of) - swaps.n)
+    while True:
+        other = low + rng.below(state, size)
+        if _chosen(swaps, swap, other) and not _known_move(swaps, swap, other, 1 - side):
+            break
+    number = swaps.use[0]["moves"] = swaps.use[0]["moves"] + 1
+    swaps.moves[u64(number)]["swap"] = swap
+    _file(swaps, number, place, side)
+    _file(swaps, number, other, 1 - side)
+    return other
 
 
 @helper
-def _trace(state: rng.State, swaps: Swaps, place: int, forward: bool) -> int:
-    """Follow a place's occupant through all the swaps so far, forward or back."""
-    count, table = swaps.tally[_SWAPS], swaps.table
-    low, size = (0, swaps.n) if place < swaps.n else (swaps.n, len(swaps.seat_of) - swaps.n)
-    for step in range(count):
-        swap = step if forward else count - 1 - step
-        if not _chosen(swaps, swap, place):
-            continue
-        cell = _cell(swaps, _key(swap, place, forward))
-        if table[cell, 0] == 0:
-            table[cell, 0] = _key(swap, place, forward)
-            while True:
-                other = low + rng.below(state, size)
-                if _chosen(swaps, swap, other):
-                    reverse = _cell(swaps, _key(swap, other, not forward))
-                    if table[reverse, 0] == 0:
-                        break
-            table[cell, 1] = other
-            table[reverse, 0], table[reverse, 1] = _key(swap, other, not forward), place
-            row = swaps.known[swaps.tally[_KNOWN]]
-            row[0], row[3], row[4] = swap, cell, reverse
-            row[1], row[2] = (place, other) if forward else (other, place)
-            swaps.tally[_KNOWN] += 1
-        place = table[cell, 1]
+def _trace(state: rng.State, swaps: Swaps, place: int, steps: int, forward: bool) -> int:
+    """Follow a place's occupant through the latest swaps, forward or back."""
+    count = swaps.use[0]["swaps"]
+    for step in range(steps):
+        swap = count - steps + step if forward else count - 1 - step
+        if _chosen(swaps, swap, place):
+            place = _cross(state, swaps, swap, place, 1 - forward)
     return place
 
 
+@inline
+def _put_back(swaps: Swaps) -> None:
+    for place in range(len(swaps.marks)):
+        swaps.occupant[place] = swaps.place_of[place] = place
+
+
 @helper
-def _swap_whole(state: rng.State, swaps: Swaps, swap: int, known: int) -> None:
-    """Carry out one swap on `occupant`, honouring the first `known` revealed moves."""
+def _swap_whole(state: rng.State, swaps: Swaps, swap: int, number: int) -> None:
+    """Carry out one swap on `occupant`, honouring the chain of moves from `number` on."""
     occupant, place_of, marks = swaps.occupant, swaps.place_of, swaps.marks
-    for row in range(known):
-        if swaps.known[row, 0] == swap:
-            marks[swaps.known[row, 1]] |= _LEFT
-            marks[swaps.known[row, 2]] |= _FILLED
-            place_of[occupant[swaps.known[row, 1]]] = swaps.known[row, 2]
+    if swaps.cutoff == _EVERY_SEAT:
+        _put_back(swaps)
+    while number:
+        move = swaps.moves[u64(number)]
+        number = i64(move["chained"])
+        if move["swap"] == swap:
+            source, target = move["places"][0], move["places"][1]
+            marks[source] |= _LEFT
+            marks[target] |= _FILLED
+            place_of[occupant[source]] = target
     for low, high in ((0, swaps.n), (swaps.n, len(marks))):
         vacant = waiting = 0
         for place in range(low, high):
@@ -164,61 +229,89 @@ def _swap_whole(state: rng.State, swaps: Swaps, swap: int, known: int) -> None:
 
 @helper
 def _make_whole(state: rng.State, swaps: Swaps) -> None:
-    for place in range(len(swaps.marks)):
-        swaps.occupant[place] = swaps.place_of[place] = place
-    for swap in range(swaps.tally[_SWAPS]):
-        _swap_whole(state, swaps, swap, swaps.tally[_KNOWN])
-    swaps.tally[_WHOLE] = 1
+    use = swaps.use[0]
+    _put_back(swaps)
+    swaps.chains[:] = 0
+    for number in range(1, use["moves"] + 1):
+        chain = swaps.moves[number]["swap"] % _CHAINS
+        swaps.moves[number]["chained"], swaps.chains[chain] = swaps.chains[chain], number
+    for swap in range(use["swaps"]):
+        _swap_whole(state, swaps, swap, i64(swaps.chains[swap % _CHAINS]))
+    use["whole"] = 1
 
 
 @inline
-def locate(state: rng.State, swaps: Swaps, index: int, forward: bool) -> int:
-    """Forward: the place that a node or edge end is in now. Back: what is in a place now."""
-    tally = swaps.tally
-    if tally[_SWAPS] == 0:
-        return index
-    if not tally[_WHOLE]:
-        tally[_WORK] += tally[_SWAPS]
-        room = len(swaps.known)
-        if tally[_KNOWN] + tally[_SWAPS] <= room and tally[_WORK] <= room:
-            return _trace(state, swaps, index, forward)
-        _make_whole(state, swaps)
-    return i64(swaps.place_of[u64(index)] if forward else swaps.occupant[u64(index)])
+def _can_trace(state: rng.State, swaps: Swaps, steps: int) -> bool:
+    """Book a trace of so many steps. If that is too much, whole swaps take over."""
+    use = swaps.use[0]
+    if use["whole"]:
+        return False
+    use["steps"] += steps
+    if use["moves"] + steps < len(swaps.moves) and use["steps"] <= swaps.patience * use["swaps"]:
+        return True
+    _make_whole(state, swaps)
+    return False
 
 
 @helper
-def neighbour_at(state: rng.State, swaps: Swaps, slot: int) -> int:
-    """The node at the other end of the edge that is now in a slot."""
-    end = locate(state, swaps, slot, False)
-    far_slot = locate(state, swaps, i64(swaps.mate[u64(end)]), True)
-    return locate(state, swaps, i64(swaps.seat_of[u64(far_slot)]), False)
+def locate(state: rng.State, swaps: Swaps, index: int, forward: bool) -> int:
+    """Forward: the place that a node or edge end is in now. Back: what is in a place now."""
+    if swaps.use[0]["swaps"] == 0:
+        return index
+    steps = 1 if swaps.cutoff == _EVERY_SEAT else swaps.use[0]["swaps"]
+    if _can_trace(state, swaps, steps):
+        return _trace(state, swaps, index, steps, forward)
+    return i64(swaps.place_of[u64(index)] if forward else swaps.occupant[u64(index)])
+
+
+@inline
+def seat_after(state: rng.State, swaps: Swaps, node: int, before: int) -> int:
+    """A node's seat, given the one that it had before the latest swap."""
+    if swaps.use[0]["swaps"] == 0:
+        return node
+    if _can_trace(state, swaps, i64(1)):
+        place = node if swaps.cutoff == _EVERY_SEAT else before
+        return _trace(state, swaps, place, i64(1), boolean(True))
+    return i64(swaps.place_of[u64(node)])
+
+
+@inline
+def neighbour_at(state: rng.State, swaps: Swaps, slot: int) -> tuple[int, int]:
+    """The node at the other end of the edge that is now in a slot, and its seat."""
+    end = locate(state, swaps, slot, boolean(False))
+    far_slot = locate(state, swaps, i64(swaps.mate[u64(end)]), boolean(True))
+    seat = i64(swaps.seat_of[u64(far_slot)])
+    return locate(state, swaps, seat, boolean(False)), seat
 
 
 @helper
 def swap_once(state: rng.State, swaps: Swaps) -> None:
     """Let one more swap happen."""
+    use = swaps.use[0]
     if swaps.cutoff:
-        if swaps.tally[_WHOLE]:
-            _swap_whole(state, swaps, swaps.tally[_SWAPS], i64(0))
-        swaps.tally[_SWAPS] += 1
-        swaps.tally[_WORK] = 0
+        if use["whole"]:
+            _swap_whole(state, swaps, use["swaps"], i64(0))
+        use["swaps"] += 1
 
 
 @helper
 def restart(state: rng.State, swaps: Swaps) -> None:
     """Go back to the original graph, for a new run."""
-    for row in range(swaps.tally[_KNOWN]):
-        swaps.table[swaps.known[row, 3], 0] = swaps.table[swaps.known[row, 4], 0] = 0
-    for entry in range(_SALT):
-        swaps.tally[entry] = 0
-    swaps.tally[_SALT] = rng.bits(state) >> u64(2)
+    use = swaps.use[0]
+    for move in swaps.moves[1 : use["moves"] + 1]:
+        for side in range(2):
+            door = swaps.doors[u64(move["places"][side]), side]
+            door["latest"] = door["swaps"] = 0
+    use["swaps"] = use["moves"] = use["steps"] = use["whole"] = 0
+    use["salt"] = rng.bits(state) >> u64(2)
 
 
 @kernel
-def _complete(state: rng.State, swaps: Swaps) -> None:
-    if not swaps.tally[_WHOLE]:
+def _complete(state: rng.State, whole: Swaps) -> None:
+    swaps = refer(whole)
+    if not swaps.use[0]["whole"]:
         _make_whole(state, swaps)
-    while swaps.cutoff and swaps.tally[_SWAPS] < swaps.kept_after:
+    while swaps.cutoff and swaps.use[0]["swaps"] < swaps.kept_after:
         swap_once(state, swaps)
 
 
