@@ -23,6 +23,7 @@ from epiflow.engines.general.seats import Seats, edges_then, make_seats
 from epiflow.engines.parts.record import EVENTS, Attempt, Record, collect, fill
 from epiflow.jit import i64, inline, kernel
 from epiflow.networks.graph import Adjacency, Nodes
+from epiflow.references import refer
 from epiflow.scenario.evolutions import pace
 from epiflow.scenario.scenario import Scenario
 
@@ -91,7 +92,7 @@ _loop = make_loop(
 
 @kernel
 def _runs(process: Process, medium: _Exchanging) -> bool:
-    return _loop(process, medium)
+    return _loop(process, refer(medium))
 
 
 def _prepare(scenario: Scenario, batch: Batch, memory: int | None) -> tuple[Seats, Attempt]:

@@ -18,9 +18,10 @@ from numpy.typing import NDArray
 from epiflow import rng
 from epiflow.engines.batch import EdgeList, Flags
 from epiflow.engines.general.queue import Queue, cancel, cancel_all, earliest, make_queue, schedule
-from epiflow.jit import helper, i64, inline, kernel, u64
+from epiflow.jit import helper, i64, inline, kernel, u32, u64
 from epiflow.networks.csr import mates
 from epiflow.networks.graph import Network, Nodes
+from epiflow.references import refer
 
 _TRADE = np.dtype([("time", np.float64), ("seats", np.int32, 2), ("earlier", np.int32, 2)])
 """`earlier` is, for each of the two seats, the trade that was stored before; 0 if none."""
@@ -45,6 +46,8 @@ class Seats(NamedTuple):
     mate: Nodes
     rate: float
     """At which one seat trades, counting trades with itself."""
+    mean_wait: float
+    """Between two trades of any seats."""
     diary_of: Nodes
     diaries: NDArray[Any]
     trades: NDArray[Any]
@@ -71,6 +74,7 @@ def make_seats(
         owner=np.repeat(np.arange(graph.n_nodes, dtype=np.int32), graph.degrees),
         mate=mates(graph),
         rate=rate * seats / (4 * (m - 1)),
+        mean_wait=8 * (m - 1) / seats**2 / rate,
         diary_of=np.zeros(seats, np.int32),
         diaries=np.zeros(3 * memory + 2, _DIARY),
         trades=np.empty(memory + 1, _TRADE),
@@ -168,8 +172,15 @@ def _trace(stream: rng.State, seats: Seats, end: int, now: float) -> int:
 
 
 @inline
-def _wait(seats: Seats) -> float:
-    return rng.exponential(seats.stream) * (2 / (seats.rate * len(seats.mate)))
+def _two_seats(stream: rng.State, count: int) -> tuple[int, int]:
+    """Two independent uniform seats from one word's halves, refused as `rng.below` refuses."""
+    size, half = u64(count), u64(0xFFFFFFFF)
+    while True:
+        word = rng.bits(stream)
+        one, other = (word >> u64(32)) * size, (word & half) * size
+        rest = min(one & half, other & half)
+        if rest >= size or rest >= (u64(1 << 32) - size) % size:
+            return i64(one >> u64(32)), i64(other >> u64(32))
 
 
 @helper
@@ -181,34 +192,53 @@ def _begin_sweep(seats: Seats) -> None:
     for number in range(1, use["trades"] + 1):
         schedule(seats.due, number, seats.trades[number]["time"])
     rng.seed(seats.stream, seats.key, use["run"])
-    use["swept"], use["next_time"] = 1, _wait(seats)
+    use["swept"], use["next_time"] = 1, rng.exponential(seats.stream) * seats.mean_wait
 
 
 @inline
-def _trade(seats: Seats, one: int, other: int) -> None:
-    first, second = seats.occupant[u64(one)], seats.occupant[u64(other)]
-    seats.occupant[u64(one)], seats.occupant[u64(other)] = second, first
-    seats.seat_of[u64(second)], seats.seat_of[u64(first)] = one, other
+def _trade(occupant: Nodes, seat_of: Nodes, one: int, other: int) -> None:
+    first, second = u32(occupant[u64(one)]), u32(occupant[u64(other)])
+    occupant[u64(one)], occupant[u64(other)] = second, first
+    seat_of[second], seat_of[first] = one, other
 
 
-@inline
-def _sweep(seats: Seats, now: float) -> None:
+@helper
+def _sweep_stored(seats: Seats, now: float) -> None:
+    """Go on to a time in whose past some trades are stored."""
     use, stream = seats.use[0], seats.stream
     while min(use["next_time"], earliest(seats.due)) <= now and not seats.halt[0]:
         time = use["next_time"]
         if earliest(seats.due) <= time:
             number = i64(seats.due.items[1])
             cancel(seats.due, number)
-            _trade(
-                seats, i64(seats.trades[number]["seats"][0]), i64(seats.trades[number]["seats"][1])
-            )
+            pair = seats.trades[number]["seats"]
+            _trade(seats.occupant, seats.seat_of, i64(pair[0]), i64(pair[1]))
             continue
-        one, other = rng.below(stream, len(seats.mate)), rng.below(stream, len(seats.mate))
-        if time > use["stored_until"] or time > max(
-            _stored_until(seats, one), _stored_until(seats, other)
-        ):
-            _trade(seats, one, other)
-        use["next_time"] = time + _wait(seats)
+        one, other = _two_seats(stream, len(seats.mate))
+        if time > max(_stored_until(seats, one), _stored_until(seats, other)):
+            _trade(seats.occupant, seats.seat_of, one, other)
+        use["next_time"] = time + rng.exponential(stream) * seats.mean_wait
+
+
+@helper
+def _sweep_freely(seats: Seats, now: float) -> None:
+    """Go on to a time, past all that is stored. Nearly all of a fast exchange is spent here."""
+    stream, occupant, seat_of, halt = seats.stream, seats.occupant, seats.seat_of, seats.halt
+    time, mean_wait = seats.use[0]["next_time"], seats.mean_wait
+    while time <= now and not halt[0]:
+        one, other = _two_seats(stream, len(occupant))
+        _trade(occupant, seat_of, one, other)
+        time += rng.exponential(stream) * mean_wait
+    seats.use[0]["next_time"] = time
+
+
+@inline
+def _sweep(seats: Seats, now: float) -> None:
+    use = seats.use[0]
+    if use["next_time"] <= use["stored_until"] or seats.due.size[0]:
+        _sweep_stored(seats, min(now, use["stored_until"]))
+    if use["next_time"] <= now:
+        _sweep_freely(seats, now)
 
 
 @inline
@@ -225,7 +255,8 @@ def neighbour(stream: rng.State, seats: Seats, end: int, now: float) -> int:
 
 
 @kernel
-def _sweep_again(seats: Seats, time: float) -> None:
+def _sweep_again(whole: Seats, time: float) -> None:
+    seats = refer(whole)
     _begin_sweep(seats)
     _sweep(seats, time)
 
