@@ -37,6 +37,7 @@ from epiflow.engines.parts.roster import (
 from epiflow.engines.parts.start import make_start
 from epiflow.engines.parts.witness import Witness
 from epiflow.jit import helper, i64, inline, kernel, u64
+from epiflow.references import refer
 from epiflow.scenario.scenario import Scenario
 
 _IDLE, _WATCHED, _REVEALED = range(3)
@@ -112,8 +113,9 @@ def _before_change(world: _World, now: float) -> None:
 @inline
 def _run(census: Census, world: _World, rates: NodeRates) -> bool:
     state, status, edges = census.record.state, census.status, world.edges
-    (infection_rate, recovery_rate, update_rate), (pairs, revealed, _) = rates, world.tossing
-    started = 0
+    infection_rate, recovery_rate, update_rate = rates
+    pairs, revealed = world.tossing.pairs, world.tossing.revealed
+    started, reach = 0, 0.0
     while True:
         source = proposer = NONE
         infecting = started < len(census.start.cases)
@@ -121,7 +123,6 @@ def _run(census: Census, world: _World, rates: NodeRates) -> bool:
             node = i64(census.start.cases[started])
             started += 1
         else:
-            reach = total_weight(revealed, pairs.reach)
             all_watched = world.watched.size[0] == len(status)
             recoveries = recovery_rate * census.counts[INFECTED]
             shots = recoveries + infection_rate * store.pool_size(edges)
@@ -154,6 +155,7 @@ def _run(census: Census, world: _World, rates: NodeRates) -> bool:
                 if status[u64(node)] != INFECTED and world.knowledge[u64(node)] == _REVEALED:
                     world.knowledge[u64(node)] = _WATCHED
                     strike(revealed, node)
+                    reach = total_weight(revealed, pairs.reach)
             else:
                 proposer, node = propose(state, pairs, revealed, reach)
                 idle = world.knowledge[u64(node)] == _IDLE
@@ -172,6 +174,7 @@ def _run(census: Census, world: _World, rates: NodeRates) -> bool:
             _watch(world, node)
             world.knowledge[u64(node)] = _REVEALED
             enrol(revealed, node)
+            reach = total_weight(revealed, pairs.reach)
 
         count = toss(state, world.tossing, node, status[u64(node)] == INFECTED)
         if proposer != NONE:
@@ -189,7 +192,8 @@ def _run(census: Census, world: _World, rates: NodeRates) -> bool:
 
 
 @kernel
-def _runs(census: Census, world: _World, rates: NodeRates) -> bool:
+def _runs(counted: Census, whole: _World, rates: NodeRates) -> bool:
+    census, world = refer(counted), refer(whole)
     for run in range(len(census.record.indices)):
         _forget(world)
         begin(census, run)

@@ -25,6 +25,7 @@ from epiflow.engines.parts.record import (
 )
 from epiflow.jit import i64, inline, kernel
 from epiflow.networks.graph import Adjacency, Nodes
+from epiflow.references import refer
 from epiflow.scenario.evolutions import avoidance_in
 from epiflow.scenario.scenario import Scenario
 
@@ -72,7 +73,7 @@ _loop = make_loop(Hooks(_ends, restart=_restart, avoid=_avoid, is_full=_is_full)
 
 @kernel
 def _runs(process: Process, medium: _Avoiding) -> bool:
-    return _loop(process, medium)
+    return _loop(process, refer(medium))
 
 
 def _attempt(scenario: Scenario, batch: Batch) -> Attempt:

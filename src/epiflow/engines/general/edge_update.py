@@ -20,8 +20,9 @@ from epiflow.engines.general.revealed import Known, make_known
 from epiflow.engines.parts.pairs import accept, edge_room, propose
 from epiflow.engines.parts.record import EVENTS, Record, fill
 from epiflow.engines.parts.witness import had_room, is_waiting, sighted
-from epiflow.jit import i64, inline, kernel, u64
+from epiflow.jit import helper, i64, inline, kernel, u64
 from epiflow.networks.sources import labels_of
+from epiflow.references import refer
 from epiflow.scenario.scenario import Scenario
 
 
@@ -62,7 +63,7 @@ def _rate(medium: _Updating) -> float:
 @inline
 def _update(stream: rng.State, medium: _Updating, now: float) -> tuple[int, int, int]:
     """The weaker and the stronger node of a pair, and how many edges that gained: -1, 0 or 1."""
-    known, edges, stored = medium
+    known, edges, stored = medium.known, medium.edges, medium.stored
     reach, strength = known.reach[0], known.tossing.pairs.strength
     revealed.before_change(known, now)
     if rng.uniform(stream) * (stored[0] + reach) < stored[0]:
@@ -94,7 +95,7 @@ def _restart(_process: Process, medium: _Updating, _run: int) -> None:
     medium.stored[0] = 0
 
 
-@inline
+@helper
 def _look(process: Process, medium: _Updating, node: int) -> None:
     if not medium.known.is_revealed[u64(node)]:
         _reveal(process.record.state, medium, node, process.clock[0]["time"])
@@ -117,7 +118,7 @@ _loop = make_loop(revealed.make_hooks(_look, restart=_restart, rate=_rate, event
 
 @kernel
 def _runs(process: Process, medium: _Updating) -> bool:
-    return _loop(process, medium)
+    return _loop(process, refer(medium))
 
 
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:
@@ -126,8 +127,9 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
 
 
 @kernel
-def _go_on(stream: rng.State, medium: _Updating, now: float, reveal_all: bool) -> bool:
+def _go_on(stream: rng.State, whole: _Updating, now: float, reveal_all: bool) -> bool:
     """Let the network alone change until the witness has looked; False if it ran out of room."""
+    medium = refer(whole)
     known = medium.known
     for node in range(len(known.is_revealed) if reveal_all else 0):
         _reveal(stream, medium, node, now)

@@ -30,6 +30,7 @@ from epiflow.jit import helper, i64, inline, kernel, prefetch, u64
 from epiflow.networks.edges import Edges
 from epiflow.networks.ends import ends_of
 from epiflow.networks.graph import Adjacency, Nodes
+from epiflow.references import refer
 from epiflow.scenario.evolutions import avoidance_in
 from epiflow.scenario.scenario import Scenario
 
@@ -231,7 +232,7 @@ _loop = make_loop(
 
 @kernel
 def _runs(process: Process, medium: _Linked) -> bool:
-    return _loop(process, medium)
+    return _loop(process, refer(medium))
 
 
 def _make_medium(scenario: Scenario, batch: Batch, room: int) -> _Linked:

@@ -77,7 +77,7 @@ def forget(known: Known) -> None:
 @inline
 def set_revealed(known: Known, node: int, revealed: bool) -> None:
     """Make a node revealed, or no longer so."""
-    pairs, roster, _ = known.tossing
+    pairs, roster = known.tossing.pairs, known.tossing.revealed
     known.is_revealed[u64(node)] = revealed
     if revealed:
         enrol(roster, node)

@@ -55,7 +55,7 @@ def is_full(rows: Rows) -> bool:
     return bool(rows.use[0]["full"])
 
 
-@inline
+@helper
 def _relocate(rows: Rows, node: int, source: Nodes, first: int, size: int, room: int) -> bool:
     use, row = rows.use[0], rows.table[u64(node)]
     if use["cells"] + room > len(rows.cells):

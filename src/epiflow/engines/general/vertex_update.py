@@ -25,8 +25,9 @@ from epiflow.engines.parts import witness as witnesses
 from epiflow.engines.parts.pairs import accept, propose, toss, with_proposer
 from epiflow.engines.parts.record import EVENTS, Record, fill
 from epiflow.engines.parts.roster import Roster, clear, draw_member, enrol, make_roster, strike
-from epiflow.jit import boolean, i64, inline, kernel, u64
+from epiflow.jit import boolean, helper, i64, inline, kernel, u64
 from epiflow.networks.sources import labels_of
+from epiflow.references import refer
 from epiflow.scenario.scenario import Scenario
 
 
@@ -111,7 +112,7 @@ def _restart(_process: Process, medium: _Updating, _run: int) -> None:
     revealed.forget(medium.known)
 
 
-@inline
+@helper
 def _look(process: Process, medium: _Updating, node: int) -> None:
     known, now = medium.known, process.clock[0]["time"]
     if not known.is_revealed[u64(node)]:
@@ -136,7 +137,7 @@ _loop = make_loop(revealed.make_hooks(_look, restart=_restart, rate=_rate, event
 
 @kernel
 def _runs(process: Process, medium: _Updating) -> bool:
-    return _loop(process, medium)
+    return _loop(process, refer(medium))
 
 
 def simulate(scenario: Scenario, batch: Batch) -> Outcome:

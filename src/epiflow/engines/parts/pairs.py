@@ -91,7 +91,7 @@ def propose(state: rng.State, pairs: Pairs, roster: Roster, total: float) -> tup
 @inline
 def toss(stream: rng.State, tossing: Tossing, node: int, anyone: bool) -> int:
     """Toss the pairs of a node with all nodes, or with the revealed; list the edges in `found`."""
-    pairs, revealed, found = tossing
+    pairs, revealed, found = tossing.pairs, tossing.revealed, tossing.found
     count, gap = 0, rng.exponential(stream)
     for group in range(len(pairs.reach)):
         first, hazard = pairs.first[group], pairs.hazard[pairs.class_of[u64(node)], group]
