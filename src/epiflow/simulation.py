@@ -94,6 +94,7 @@ class Simulator:
         self.recording, self.graphs = recording or Recording(), graphs or GraphCache()
         self.labels = labels_of(scenario.network, given)
         self.halt: Flags = np.zeros(1, dtype=np.uint8)
+        self._model, self._samples = scenario.model, scenario.samples
         self._building = 0.0
         self._record: Any = given
         spec = scenario.network
@@ -113,15 +114,15 @@ class Simulator:
         if isinstance(spec, Contacts) and spec.order == "shuffled":
             key = rng.stream_key("shuffle", self.seed, self._record.graph.fingerprint, sample)
             return self._record.shuffled(np.random.Generator(np.random.SFC64(key)))
-        if not (spec.generated or spec.completed) or not self.scenario.model.needs_graph:
+        if not (spec.generated or spec.completed) or not self._model.needs_graph:
             return self._record
         return self.graphs.get(spec, self.seed, sample, self.given)
 
     def run(self, start: int, stop: int) -> Outcome:
         """The runs from `start` to `stop - 1`. Run k is on graph k modulo the number of samples."""
-        samples = self.scenario.samples
+        samples = self._samples
         stride = stop - start if samples == "fresh" else samples or 1
-        engine, wanted = import_module(self.scenario.model.engine), self.recording
+        engine, wanted = import_module(self._model.engine), self.recording
         times = np.array(wanted.times, dtype=float)
         logs = wanted.infections or wanted.group_by is not None
         indices, outcomes = [], []
@@ -148,7 +149,7 @@ class Simulator:
 
     def network_at(self, run: int, time: float) -> Network:
         """The network at a time of one run, which is played again for this."""
-        samples, scenario = self.scenario.samples, self.scenario
+        samples, scenario = self._samples, self.scenario
         network = self._network(run if samples == "fresh" else run % (samples or 1))
         if isinstance(network, Network) and isinstance(scenario.evolution, Static):
             return network
@@ -158,7 +159,7 @@ class Simulator:
                 "too often to follow; ask for an earlier time"
             )
         batch = Batch(network, self._key, np.array([run]), halt=self.halt)
-        edges = import_module(scenario.model.engine).edges_at(scenario, batch, time)
+        edges = import_module(self._model.engine).edges_at(scenario, batch, time)
         edges = edges if isinstance(edges, Edges) else Edges(edges[:, 0], edges[:, 1])
         attributes = network.attributes if network else {}
         return replace(from_table(edges, self.labels), attributes=attributes)

@@ -47,7 +47,8 @@ def _generations(outcome: Outcome, n: int, depth: int) -> NDArray[Any]:
     sources, targets = log["run"] * n + log["source"], log["run"] * n + log["target"]
     generation, counts = log["source"] < 0, []
     for _ in range(depth):
-        generation = np.isin(sources, targets[generation]) & (log["source"] >= 0)
+        parents = np.append(np.sort(targets[generation]), np.iinfo(np.int64).max)
+        generation = (parents[np.searchsorted(parents, sources)] == sources) & (log["source"] >= 0)
         counts.append(np.bincount(log["run"][generation], minlength=len(outcome.runs)))
     return np.array(counts)
 

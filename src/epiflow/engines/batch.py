@@ -122,8 +122,9 @@ class Outcome:
         """Some rows, with the logs of the runs from `start` to `stop - 1`, in their order."""
         logs = []
         for log in (self.infections, self.events):
-            wanted = log[(log["run"] >= start) & (log["run"] < stop)]
-            logs.append(wanted[np.argsort(wanted["run"], kind="stable")])
+            # Indexing would copy records field by field, which is many times slower.
+            wanted = log.compress((log["run"] >= start) & (log["run"] < stop))
+            logs.append(wanted.take(np.argsort(wanted["run"], kind="stable")))
         return Outcome(
             self.runs[rows],
             self.states[rows],

@@ -43,8 +43,8 @@ def name_states(disease: Description, log: NDArray[Any]) -> NDArray[Any]:
     states, transitions = list(disease.states), list(disease.transitions.values())
     state_of = np.array([states.index(x) if (x := disease.first(r)) else -1 for r in ROLES])
     leaving = np.array([transitions.index(t) if (t := disease.leaving(r)) else -1 for r in ROLES])
-    log = log[leaving[log["before"]] >= 0]  # an engine may pass through a role that is absent
-    log = log[np.lexsort((log["time"], log["run"]))]
+    log = log.compress(leaving[log["before"]] >= 0)  # an engine may pass through an absent role
+    log = log.take(np.lexsort((log["time"], log["run"])))
     placed, caught = (log["before"] == SUSCEPTIBLE) & (log["source"] < 0), log["source"] >= 0
     log["transition"] = np.where(placed, PLACED, leaving[log["before"]])
     log["before"] = state_of[log["before"]]
@@ -55,7 +55,7 @@ def name_states(disease: Description, log: NDArray[Any]) -> NDArray[Any]:
 def infections(disease: Description, log: NDArray[Any]) -> NDArray[Any]:
     """The events that are infections, first cases included."""
     carries = np.array([disease.carries(state) for state in disease.states])
-    caught = log[carries[log["after"]] & ~carries[log["before"]]]
+    caught = log.compress(carries[log["after"]] & ~carries[log["before"]])
     found = np.empty(len(caught), INFECTION)
     for name in ("run", "time", "source"):
         found[name] = caught[name]
