@@ -64,9 +64,11 @@ def _observed(degrees: NDArray[Any]) -> DegreeLaw:
 def _chung_lu_law(spec: degree_models.ChungLu) -> DegreeLaw:
     """A mixture of Poisson laws, one for each group of nodes with nearly equal mean degree."""
     means = expected_degrees(spec)
-    group = np.unique(np.floor(np.log(means + 1e-300) * 200), return_inverse=True)[1]
-    sizes = np.bincount(group)
-    parts = [poisson_law(mean) for mean in np.bincount(group, means) / sizes]
+    levels = np.floor(np.log(means + 1e-300) * 200).astype(np.int64)
+    levels -= levels.min()
+    sizes, sums = np.bincount(levels), np.bincount(levels, means)
+    sizes, sums = sizes[sizes > 0], sums[sizes > 0]
+    parts = [poisson_law(mean) for mean in sums / sizes]
     table = np.zeros(max(part.degrees[-1] for part in parts) + 1)
     for part, size in zip(parts, sizes, strict=True):
         table[part.degrees] += part.probabilities * size / spec.n

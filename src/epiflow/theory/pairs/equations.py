@@ -5,41 +5,20 @@ Given a node's class and state, its edge ends are taken to be independent. A pai
 while a neighbour can still change its owner.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
 
+from epiflow.jit import bound
 from epiflow.theory.general.chain import Chain
 from epiflow.theory.general.course import Change, Course, Scaling, scale_of
 from epiflow.theory.numerics.solvers import Vector
+from epiflow.theory.pairs import flows
+from epiflow.theory.pairs.flows import Avoiding, Flow, Layout, State
 from epiflow.theory.pairs.population import Population
 
-_NO_ENDS = 1e-8
-_NOBODY = 1e-7
-"""With about this fraction of the nodes to rewire to, edges stay as they are."""
-
-
-class State(NamedTuple):
-    """Views of one vector. Everything is counted for each node of the network."""
-
-    nodes: Vector
-    """By group, degree class and phase."""
-    pairs: Vector
-    """By type, the owner's phase and the partner's."""
-    infections: Vector
-    """By group."""
-
-
-class _Rule(NamedTuple):
-    """A change whose rate is not alike for all nodes."""
-
-    change: Change
-    span: slice
-    entry: Vector
-    infecting: float
-    rates: Vector
-    """By type of pair and the partner's phase; or by group, if it needs no neighbour."""
+_Term = Callable[[], None]
+"""One part of the derivative, which works on the arrays of its `Equations`."""
 
 
 def watchers(course: Course, population: Population) -> Vector:
@@ -49,9 +28,24 @@ def watchers(course: Course, population: Population) -> Vector:
     return course.leading_to(course.reacts | (course.avoids & (course.avoidance > 0)))
 
 
-def _summing(places: Vector, size: int) -> sparse.csr_array:
-    count = len(places)
-    return sparse.csr_array((np.ones(count), (places, np.arange(count))), (size, count))
+def _floats(values: Vector, shape: tuple[int, ...] | None = None) -> Vector:
+    """A copy in the one type that kernels take."""
+    return np.array(np.broadcast_to(values, shape or values.shape), float, order="C")
+
+
+def _layout(population: Population) -> Layout:
+    families, pairs = population.families, population.pairs
+    return Layout(
+        group=families.group.astype(np.int64),
+        ends=_floats(families.ends),
+        counted=_floats(families.counted),
+        receives=_floats(families.receives),
+        owner=pairs.owner.astype(np.int64),
+        partner=pairs.partner.astype(np.int64),
+        mate=pairs.mate.astype(np.int64),
+        end=pairs.end.astype(np.int64),
+        inward=_floats(pairs.inward),
+    )
 
 
 class Equations:
@@ -60,13 +54,14 @@ class Equations:
     def __init__(self, population: Population, chain: Chain) -> None:
         self.population, self.chain, self._course = population, chain, chain.course
         self.rows = int(watchers(chain.course, population)[chain.state_of].sum())
-        families, pairs, shares = population.families, population.pairs, population.crowd.shares
+        pairs, shares = population.pairs, population.crowd.shares
         self._shapes = (*shares.shape, chain.size), (len(pairs.owner), self.rows, chain.size)
         self._cuts = np.cumsum([np.prod(shape) for shape in self._shapes]).tolist()
         self.size = self._cuts[1] + len(shares)
-        self._by_group = _summing(families.group, len(shares))
-        course, states = chain.course, chain.state_of
-        self._breaks = course.avoidance * np.outer(course.avoids[states], course.avoided[states])
+        self._layout = _layout(population)
+        self._y, self._slope = np.empty((2, self.size))
+        self._now, self._change = self.split(self._y), self.split(self._slope)
+        self._avoidance = [self._avoiding()] if self._course.avoidance and len(pairs.owner) else []
         self.rescale(())
 
     def split(self, y: Vector) -> State:
@@ -74,24 +69,54 @@ class Equations:
         (first, second), (nodes, pairs) = self._cuts, self._shapes
         return State(y[:first].reshape(nodes), y[first:second].reshape(pairs), y[second:])
 
-    def _rule(self, change: Change, scaling: Scaling) -> _Rule:
-        chain, population = self.chain, self.population
+    def _flow(
+        self, span: slice, entry: Vector, infecting: float, of_nodes: Vector, of_owners: Vector
+    ) -> Flow:
+        (groups, classes, phases), types = self._shapes[0], self._shapes[1][0]
+        of_nodes = _floats(of_nodes, (groups, classes))
+        of_owners = _floats(of_owners, (types, phases))
+        return Flow(span.start, span.stop, _floats(entry), float(infecting), of_nodes, of_owners)
+
+    def _terms_of(self, change: Change, scaling: Scaling) -> list[_Term]:
+        """For a change whose rate is not alike for all nodes."""
+        chain, population, layout = self.chain, self.population, self._layout
+        infecting = self._course.infecting(change.source, change.to)
+        way = chain.spans[change.source], change.to @ chain.entries, infecting
+        terms: list[_Term] = []
         if change.by is None:
             rates = population.crowd.factors(change.transition.factor)
             rates = rates * change.rate * scale_of(scaling, change)
+            flow = self._flow(*way, rates[:, None], rates[layout.group[layout.owner], None])
         else:
-            rates = np.outer(population.rates(change, scaling), change.by[chain.state_of])
-        infecting = self._course.infecting(change.source, change.to)
-        return _Rule(
-            change, chain.spans[change.source], change.to @ chain.entries, infecting, rates
+            rates = _floats(np.outer(population.rates(change, scaling), change.by[chain.state_of]))
+            flow, work = self._flow(*way, np.zeros(1), rates), np.empty((2, len(layout.group)))
+            terms.append(bound(flows.find_hazards, self._now, layout, rates, flow, work))
+        return [*terms, bound(flows.add_flow, self._now, self._change, layout.mate, flow)]
+
+    def _avoiding(self) -> _Term:
+        course, states, groups = self._course, self.chain.state_of, len(self._now.nodes)
+        rule = Avoiding(
+            breaks=_floats(
+                course.avoidance * np.outer(course.avoids[states], course.avoided[states])
+            ),
+            kept=float(course.kept),
+            eligible=_floats(course.eligible[states]),
+            state_of=states.astype(np.int64),
+            follows=bool(self.population.follows),
+            pool=np.empty((groups, len(states))),
+            freed=np.empty(self._now.pairs.shape[:2]),
+            lost=np.empty((groups, course.count)),
+            held=np.empty((groups, course.count)),
         )
+        return bound(flows.add_avoidance, self._now, self._change, self._layout, rule)
 
     def rescale(self, scaling: Scaling) -> None:
         """Take these factors from now on."""
         self._generator = self.chain.generator(scaling)
         self._infection_rates = self.chain.infection_rates(self._generator)
         uneven = (x for x in self._course.changes if x.by is not None or x.transition.factor)
-        self._rules = [self._rule(change, scaling) for change in uneven]
+        terms = [term for change in uneven for term in self._terms_of(change, scaling)]
+        self._terms = terms + self._avoidance
 
     def ends(self, nodes: Vector) -> Vector:
         """By family and phase: the edge ends of these nodes."""
@@ -99,85 +124,17 @@ class Equations:
         ends: Vector = (families.ends[:, None] @ nodes[families.group])[:, 0]
         return ends
 
-    def _hazards(self, rule: _Rule, now: State) -> tuple[Vector, Vector]:
-        """Of the change: to a node of each class; and to an owner, by type and partner's phase."""
-        families, owner = self.population.families, self.population.pairs.owner
-        if rule.change.by is None:
-            to_owner = rule.rates[families.group[owner], None]
-            return rule.rates[:, None], np.broadcast_to(to_owner, (len(owner), self.chain.size))
-        held = families.ends * now.nodes[..., rule.span].sum(axis=2)[families.group]
-        ends = np.maximum(held.sum(axis=1), _NO_ENDS)
-        pressure = (now.pairs[:, rule.span].sum(axis=1) * rule.rates).sum(axis=1)
-        through_one = np.bincount(owner, pressure, len(ends)) / ends
-        to_node = self._by_group @ (families.ends * through_one[:, None])
-        own = families.counted * through_one
-        through_others = (held * (to_node[families.group] - own[:, None])).sum(axis=1) / ends
-        return to_node, rule.rates + through_others[owner, None]
-
-    def move_nodes(
-        self, now: State, change: State, span: slice, entry: Vector, rates: Vector
-    ) -> Vector:
-        """Add a flow out of some phases, at a rate for each class; and return it by group."""
-        flow = now.nodes[..., span] * rates[..., None]
-        change.nodes[..., span] -= flow
-        total = flow.sum(axis=2)
-        change.nodes[...] += total[..., None] * entry
-        by_group: Vector = total.sum(axis=1)
-        return by_group
-
-    def move_owners(
-        self, now: State, change: State, span: slice, entry: Vector, rates: Vector
+    def shift(
+        self, y: Vector, source: slice, entry: Vector, chances: Vector, infecting: float
     ) -> None:
-        """The same for the owners of pairs, at a rate by type and the partner's phase."""
-        if span.start < self.rows:
-            flow = now.pairs[:, span] * rates[:, None]
-            change.pairs[:, span] -= flow
-            change.pairs[...] += entry[: self.rows, None] * flow.sum(axis=1)[:, None]
-
-    def move_partners(
-        self, now: State, change: State, span: slice, entry: Vector, rates: Vector
-    ) -> None:
-        """The same for their partners, given the rates that `move_owners` takes."""
-        flow = now.pairs[..., span] * rates[self.population.pairs.mate, : self.rows, None]
-        change.pairs[..., span] -= flow
-        change.pairs[...] += flow.sum(axis=2)[..., None] * entry
-
-    def _avoid(self, now: State, change: State) -> None:
-        course, pairs, rows = self._course, self.population.pairs, self.rows
-        pool = now.nodes.sum(axis=1) * course.eligible[self.chain.state_of]
-        candidates = max(float(pool.sum()), 0.0)
-        reach = 1 / (candidates + _NOBODY)
-        kept = course.kept * candidates * reach
-        broken = now.pairs * self._breaks[:rows] * pairs.inward[:, None, None]
-        left = now.pairs * self._breaks.T[:rows] * pairs.inward[pairs.mate, None, None]
-        change.pairs[...] -= (1 - course.kept + kept) * (broken + left)
-        if course.kept:
-            self._land(change, course.kept * reach * broken.sum(axis=2), pool)
-        if self.population.follows:
-            lost = (1 - course.kept) * broken + (1 - course.kept + kept) * left
-            gain = course.kept * reach * broken.sum() * course.eligible[self.chain.state_of]
-            self._change_degrees(now, change, lost.sum(axis=2), gain)
-
-    def _land(self, change: State, freed: Vector, pool: Vector) -> None:
-        """Give the ends that are freed, by type and phase, partners from a pool."""
-        families, pairs, rows = self.population.families, self.population.pairs, self.rows
-        by_end = np.zeros_like(freed)
-        np.add.at(by_end, pairs.end, freed)
-        landing = pool[families.group] * families.receives[:, None]
-        change.pairs[...] += by_end[pairs.end][:, :, None] * landing[pairs.partner][:, None]
-        arriving = by_end[pairs.end[pairs.mate]]
-        change.pairs[..., :rows] += landing[pairs.owner, :rows, None] * arriving[:, None]
-
-    def _change_degrees(self, now: State, change: State, lost: Vector, gain: Vector) -> None:
-        """Ends are lost by type and phase, and a node in each phase gains them at a rate."""
-        degrees, totals = self.population.families.ends[0], self.chain.totals
-        by_group = np.zeros((len(now.nodes), self.chain.size))
-        np.add.at(by_group, self.population.pairs.owner, lost)
-        loss = (by_group @ totals / np.maximum(degrees @ now.nodes @ totals, _NO_ENDS)) @ totals.T
-        rising = now.nodes[:, :-1] * gain - now.nodes[:, 1:] * loss[:, None] * degrees[1:, None]
-        rising /= np.diff(degrees)[:, None]
-        change.nodes[:, 1:] += rising
-        change.nodes[:, :-1] -= rising
+        """Move nodes at once, in place. The two of a pair go independently."""
+        now = self.split(y)
+        nodes = now.nodes[..., source].sum(axis=2, keepdims=True)
+        ends = self.ends(nodes)
+        of_end = self.ends(nodes * chances[..., None]) / np.where(ends > 0, ends, 1.0)
+        of_owners = np.clip(of_end, 0, 1)[self._layout.owner]
+        flow = self._flow(source, entry, infecting, chances, of_owners)
+        flows.add_flow(now, now, self._layout.mate, flow)
 
     def _renew(self, now: State, change: State) -> None:
         population, pairs = self.population, self.population.pairs
@@ -188,20 +145,14 @@ class Equations:
 
     def slope(self, _time: float, y: Vector) -> Vector:
         """The derivative."""
-        now, generator, out = self.split(y), self._generator, np.empty_like(y)
-        change = self.split(out)
-        change.nodes[...] = now.nodes @ generator
-        watched = generator[: self.rows, : self.rows]
-        change.pairs[...] = now.pairs @ generator + watched.T @ now.pairs
-        change.infections[...] = now.nodes.sum(axis=1) @ self._infection_rates
-        for rule in self._rules:
-            to_node, to_owner = self._hazards(rule, now)
-            flow = self.move_nodes(now, change, rule.span, rule.entry, to_node)
-            change.infections[...] += rule.infecting * flow
-            self.move_owners(now, change, rule.span, rule.entry, to_owner)
-            self.move_partners(now, change, rule.span, rule.entry, to_owner)
-        if self._course.avoidance:
-            self._avoid(now, change)
+        now, change, generator = self._now, self._change, self._generator
+        self._y[:] = y
+        np.matmul(now.nodes, generator, out=change.nodes)
+        np.matmul(now.pairs, generator, out=change.pairs)
+        change.pairs[...] += generator[: self.rows, : self.rows].T @ now.pairs
+        np.add.reduce(now.nodes @ self._infection_rates, axis=1, out=change.infections)
+        for term in self._terms:
+            term()
         if self.population.renewal:
             self._renew(now, change)
-        return out
+        return self._slope.copy()

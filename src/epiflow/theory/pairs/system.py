@@ -53,16 +53,9 @@ class PairSystem:
         return held
 
     def shift(self, source: slice, entry: Vector, chances: Vector, infecting: float) -> None:
-        """The two nodes of a pair are moved independently, so one after the other."""
-        equations, self.y, self._solver = self.equations, self.y.copy(), None
-        now, owner = equations.split(self.y), equations.population.pairs.owner
-        nodes = now.nodes[..., source].sum(axis=2, keepdims=True)
-        ends = equations.ends(nodes)
-        of_end = equations.ends(nodes * chances[..., None]) / np.where(ends > 0, ends, 1.0)
-        by_type = np.broadcast_to(np.clip(of_end, 0, 1)[owner], (len(owner), self.chain.size))
-        now.infections[...] += infecting * equations.move_nodes(now, now, source, entry, chances)
-        equations.move_owners(now, now, source, entry, by_type)
-        equations.move_partners(now, now, source, entry, by_type)
+        """Move nodes from some phases to others, with a chance for each class."""
+        self.y, self._solver = self.y.copy(), None
+        self.equations.shift(self.y, source, entry, chances, infecting)
 
     def rescale(self, scaling: Scaling) -> None:
         """Take these factors from now on."""

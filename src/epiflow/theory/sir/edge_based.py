@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from epiflow.errors import SolverError
+from epiflow.jit import bound
 from epiflow.scenario.evolutions import target_number
 from epiflow.scenario.periods import Fixed, Period
 from epiflow.theory.numerics import periods, solvers
@@ -92,8 +93,11 @@ class System:
         self.start = np.concatenate([np.zeros(SCALARS + 3 * len(latent.entry)), profiles.ravel()])
         self.start[COHORT_PHI] = first_cases[1] if cohort else 0.0
         self._ends = self._on_ends(latent.weights, infectious.weights, phi=1.0, chi=1.0)
-        self._out, self._inputs = np.empty((1, len(self.start))), np.zeros((1, STILL + 1))
-        self._landing = np.zeros((3, 2))
+        self._state, self._out = np.empty((2, 1, len(self.start)))
+        self._inputs, self._landing = np.zeros((1, STILL + 1)), np.zeros((3, 2))
+        self._differentiate = bound(
+            slopes, self._state, self._inputs, self._out, self._landing, self.parameters
+        )
         self._implicit = len(self.start) > _MOST_DENSE or _stalls_lsoda(epidemic)
         self.seeds = seeds
 
@@ -125,8 +129,10 @@ class System:
 
     def slope(self, _time: float, y: Vector) -> Vector:
         """The derivative, in an array that the next call overwrites."""
-        self._inputs[0, STILL] = self._still(y[AGE])
-        slopes(y[None], self._inputs, self._out, self._landing, self.parameters)
+        self._state[0] = y
+        if self._cohort_period:
+            self._inputs[0, STILL] = self._still(y[AGE])
+        self._differentiate()
         change: Vector = self._out[0]
         return change
 
