@@ -74,6 +74,7 @@ experiments:
     disease: {type: sir, infection_rate: [1.252, 1.26, 1.28, 1.32]}
     evolution: {type: avoidance, rate: 4}
     <<: *close
+    runs: 8
     claims:
       - text: From 0.16% above the threshold on, outbreaks infect more than half
         source: Ball and Britton, Theorem 2.4(a)

@@ -125,7 +125,7 @@ experiments:
     disease: {type: sir, infection_rate: 0.5, infectious_period: {type: gamma, mean: 1, shape: 2}}
     evolution: {type: edge_update, rate: [0.01, 0.1, 0.3, 1, 3, 10]}
     initial_fraction: 0.01
-    runs: 64
+    runs: 32
     compare: [static]
     plots: [{measure: final_size, log_x: true}]
     claims:

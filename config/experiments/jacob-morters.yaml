@@ -196,7 +196,7 @@ experiments:
     evolution: [{type: static}, {type: edge_update, rate: 0.5}, {type: vertex_update, rate: 0.5}]
     initial_nodes: [0]
     max_time: 1000
-    runs: 160
+    runs: 96
     plots:
       - measure: restricted_mean_extinction_time
         log_y: true

@@ -168,7 +168,7 @@ experiments:
     disease: {type: sir, infection_rate: 1.25}
     evolution: {type: avoidance, rate: 4}
     initial_fraction: 0.005
-    runs: 256
+    runs: 128
     trajectories: {until: 18, points: 121}
     plots: *courses
     claims:
