@@ -1,3 +1,4 @@
+from functools import partial
 from unittest.mock import Mock
 
 import numpy as np
@@ -72,6 +73,7 @@ def test_fast_avoidance_takes_few_slopes_and_keeps_its_accuracy(monkeypatch, lat
 
     plain, slopes = predict(), Mock(wraps=edge_based.slopes)
     monkeypatch.setattr(edge_based, "slopes", slopes)
+    monkeypatch.setattr(edge_based, "bound", partial)
     aged = predict("gamma", shape=1)
     assert 0 < slopes.call_count < 10_000  # A dense Jacobian by differences takes over 300,000.
     for name in ("final_size", "jump_size"):
