@@ -14,7 +14,7 @@ def examples(page, language):
 
 
 def test_the_generated_parts_are_current():
-    for path, text in runpy.run_path(ROOT / "docs/generate.py")["pages"]().items():
+    for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]().items():
         assert path.read_text(encoding="utf-8") == text, "run `make docs`"
 
 

@@ -2,8 +2,11 @@ import gc
 from typing import NamedTuple
 
 import numpy as np
+import pytest
+from numba.core.compiler import Compiler
 
 from epiflow.jit import bound, helper, inline, kernel
+from epiflow.linking import HELPER_COMPILER
 
 
 class _Line(NamedTuple):
@@ -43,6 +46,7 @@ def test_a_kernel_is_bound_to_the_types_that_it_is_given():
     assert bound(_sum_on, _Line(2.0, 1.0), values[::2])() == 28
 
 
+@pytest.mark.skipif(HELPER_COMPILER is Compiler, reason="not with this version of numba")
 def test_helpers_get_no_machine_code_of_their_own():
     _sum_on(_Line(2.0, 1.0), np.arange(4.0))
     for function in (_at, _total):

@@ -26,7 +26,7 @@ from numba.extending import intrinsic
 
 from epiflow.caches import cache_home, is_writable
 from epiflow.codehash import code_hash
-from epiflow.linking import HelperCompiler
+from epiflow.linking import HELPER_COMPILER
 
 F = TypeVar("F", bound=Callable[..., Any])
 P = ParamSpec("P")
@@ -41,7 +41,7 @@ u64: Any = np.uint64
 _FIRST_CALL = threading.Lock()
 # Without numba's runtime (_nrt) an array costs nothing to pass, and none can be allocated.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_OF_HELPERS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
+_OF_HELPERS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HELPER_COMPILER}
 
 
 def helper(function: F) -> F:

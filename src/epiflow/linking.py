@@ -2,13 +2,18 @@
 
 Numba optimises every function in full and makes machine code of it, with all that it calls. A
 kernel then links its helpers in and does both again, so theirs is never run. Here a helper is only
-simplified, which keeps the kernel's work small.
+simplified, which keeps the kernel's work small. That saves about a quarter of the time to compile.
+
+It overrides private methods, so it is used only with the versions of numba that it was tested with.
 """
 
 from typing import Any
 
+import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+
+_TESTED = ("0.68.",)
 
 
 class _NothingLoaded:
@@ -44,11 +49,13 @@ class _ForLinking(JITCodeLibrary):
         return 0
 
 
-class HelperCompiler(Compiler):
-    """For `numba.njit(pipeline_class=...)`."""
-
+class _HelperCompiler(Compiler):
     def define_pipelines(self) -> Any:
         """Numba's own, which fill a library that is only linked."""
         state = self.state
         state.library = _ForLinking(state.targetctx.codegen(), state.func_id.func_qualname)
         return super().define_pipelines()
+
+
+HELPER_COMPILER = _HelperCompiler if numba.__version__.startswith(_TESTED) else Compiler
+"""For `numba.njit(pipeline_class=...)`."""

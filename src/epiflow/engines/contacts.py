@@ -13,15 +13,15 @@ from numpy.typing import NDArray
 
 from epiflow import rng
 from epiflow.engines.batch import Batch, Floats, Outcome
-from epiflow.engines.general.contact_time import (
+from epiflow.engines.parts.contact_time import (
     Playback,
     cue,
     in_contact,
     make_playback,
     next_transmission,
 )
-from epiflow.engines.general.queue import Queue, cancel, cancel_all, earliest, make_queue, schedule
 from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, latent_law
+from epiflow.engines.parts.queue import Queue, cancel, cancel_all, earliest, make_queue, schedule
 from epiflow.engines.parts.record import Record, collect, log_infection, until
 from epiflow.engines.parts.start import Start, draw_start, make_start
 from epiflow.engines.parts.timeline import Timeline, log_courses, make_timeline, settle

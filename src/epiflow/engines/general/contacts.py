@@ -11,19 +11,19 @@ import numpy as np
 
 from epiflow import rng
 from epiflow.engines.batch import Batch, Flags, Outcome
-from epiflow.engines.general.contact_time import (
+from epiflow.engines.general.hazards import Link, alone, happen, rate_of, wind_personal
+from epiflow.engines.general.hooks import NOBODY, Hooks, Step
+from epiflow.engines.general.loop import make_loop
+from epiflow.engines.general.process import Needs, Process, make_process, run_on
+from epiflow.engines.general.rules import has_channel
+from epiflow.engines.parts.contact_time import (
     Playback,
     cue,
     in_contact,
     make_playback,
     next_transmission,
 )
-from epiflow.engines.general.hazards import Link, alone, happen, rate_of, wind_personal
-from epiflow.engines.general.hooks import NOBODY, Hooks, Step
-from epiflow.engines.general.loop import make_loop
-from epiflow.engines.general.process import Needs, Process, make_process, run_on
-from epiflow.engines.general.queue import cancel, schedule
-from epiflow.engines.general.rules import has_channel
+from epiflow.engines.parts.queue import cancel, schedule
 from epiflow.engines.parts.record import Record, collect, until
 from epiflow.jit import helper, i64, inline, kernel, u64
 from epiflow.networks.edges import Edges

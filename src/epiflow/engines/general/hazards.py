@@ -11,8 +11,8 @@ from epiflow import rng
 from epiflow.engines.general.factors import of_nodes
 from epiflow.engines.general.hooks import NOBODY, Step
 from epiflow.engines.general.process import Process, seat_of
-from epiflow.engines.general.queue import cancel, schedule
 from epiflow.engines.general.rules import BREAK
+from epiflow.engines.parts.queue import cancel, schedule
 from epiflow.jit import i64, inline, u64
 
 MISSED = -1

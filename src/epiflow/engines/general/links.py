@@ -22,9 +22,9 @@ from epiflow.engines.general.hooks import NOBODY, Hooks, Step, no_step
 from epiflow.engines.general.loop import make_loop
 from epiflow.engines.general.partners import new_partner, welcome_states
 from epiflow.engines.general.process import Needs, Process, make_process, run_on
-from epiflow.engines.general.queue import cancel, schedule
 from epiflow.engines.general.rows import Rows, make_rows
 from epiflow.engines.general.rules import BREAK, acts, has_channel
+from epiflow.engines.parts.queue import cancel, schedule
 from epiflow.engines.parts.record import EVENTS, Record, collect, fill, until
 from epiflow.jit import helper, i64, inline, kernel, prefetch, u64
 from epiflow.networks.edges import Edges

@@ -20,8 +20,8 @@ from epiflow.engines.general.intervening import make_intervene, make_trace
 from epiflow.engines.general.plan import watch, write_costs
 from epiflow.engines.general.pools import renew
 from epiflow.engines.general.process import Process, seat_of
-from epiflow.engines.general.queue import earliest
 from epiflow.engines.general.rules import acts, draw_branch, has_channel, is_timed
+from epiflow.engines.parts.queue import earliest
 from epiflow.engines.parts.record import Entry
 from epiflow.jit import helper, i64, inline, splice, u64
 from epiflow.references import refer

@@ -14,9 +14,9 @@ from epiflow.engines.general.agenda import Agenda, discard, make_agenda
 from epiflow.engines.general.factors import Factors, make_factors
 from epiflow.engines.general.groups import UNFILED, Groups, make_groups
 from epiflow.engines.general.plan import Plan
-from epiflow.engines.general.queue import Queue, cancel, cancel_all, make_queue, schedule
 from epiflow.engines.general.rules import Rules, draw_delay, is_timed, make_rules
 from epiflow.engines.general.scaling import rescale
+from epiflow.engines.parts.queue import Queue, cancel, cancel_all, make_queue, schedule
 from epiflow.engines.parts.record import EVENTS, Entry, Record, log_event
 from epiflow.engines.parts.start import Start, draw_start, make_start
 from epiflow.errors import InputError

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from epiflow import rng
 from epiflow.engines.batch import EdgeList, Flags
-from epiflow.engines.general.queue import Queue, cancel, cancel_all, earliest, make_queue, schedule
+from epiflow.engines.parts.queue import Queue, cancel, cancel_all, earliest, make_queue, schedule
 from epiflow.jit import helper, i64, inline, kernel, u32, u64
 from epiflow.networks.csr import mates
 from epiflow.networks.graph import Network, Nodes
