@@ -10,7 +10,7 @@ experiments:
       infection_rate: {from: 0.8, to: 2, points: 25}
       infectious_period: &fixed {type: fixed, mean: 1}
     evolution: {type: avoidance, rate: 4}
-    runs: 800
+    runs: 1600
     compare: &curves [vanishing_start, dropping, jiang_theorem_6]
     plots: [{type: runs}, {measure: outbreak_probability}]
     claims:

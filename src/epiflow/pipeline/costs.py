@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from epiflow.networks.sources import Given
 
 _BY_PAIRS = "epiflow.theory.pairs.compartments"
-BASE_MEGABYTES = 600
+BASE_MEGABYTES = 750
 """Python, the libraries, and room to compile a kernel."""
 
 
@@ -130,7 +130,7 @@ def seconds_per_run(scenario: Scenario, size: Size) -> float:
     slow_memory = 1 + (nodes > 3e5) + (nodes > 3e6)
     seconds = (2e-8 * nodes + 2e-8 * edges) * slow_memory * _share_reached(scenario, nodes)
     if isinstance(evolution, Avoidance | DegreeSwap):
-        seconds *= 2 if isinstance(evolution, Avoidance) else 8
+        seconds *= 2
     else:  # the network goes on changing for some twenty periods
         seconds *= 1 + changing * min(20 / alone, scenario.horizon) / 4
     seconds *= 1 if disease.classic and not scenario.measures else len(disease.states)

@@ -94,7 +94,7 @@ class Experiment:
         diseases = (point.scenario.disease.describe() for point in self.points)
         return sorted({f"disease.{x.infection.key}" for x in diseases if len(x.infections) == 1})
 
-    @property
+    @cached_property
     def own_states(self) -> dict[str, str]:
         """The states that the user has named, with their roles."""
         diseases = (point.scenario.describe() for point in self.points)
