@@ -51,6 +51,7 @@ NETWORKS = {"erdos_renyi": er(10), "regular": regular(10, 2), "contacts": CONTAC
 
 @pytest.mark.parametrize("process", ["network", "graph_free", "exploration", "dominating"])
 def test_a_combination_runs_exactly_if_the_manuals_table_lists_it(process):
+    table = list(offered())
     for disease, evolution, network in product(DISEASES, EVOLUTIONS, NETWORKS):
         setup = scenario(
             NETWORKS[network], DISEASES[disease], EVOLUTIONS[evolution], process=process
@@ -59,7 +60,7 @@ def test_a_combination_runs_exactly_if_the_manuals_table_lists_it(process):
         refusal = f"no engine runs {disease} .*choose from|takes none but the classic diseases"
         rows = [
             row
-            for row in offered()
+            for row in table
             if row.process == process
             and disease in row.diseases
             and evolution in row.evolutions

@@ -137,4 +137,4 @@ def test_renaming_keeps_files_and_pruning_removes_only_unused_pieces(project):
     project.call("epiflow", "prune", "study.yaml")
     assert (len(project.pieces("runs")), len(project.pieces("theory"))) == (2, 1)
     assert all(path.exists() for path in (*mine, project.results / "sweep/summary.csv"))
-    assert "Nothing to be done" in project.run()
+    assert not project.agenda().pending

@@ -22,7 +22,7 @@ def test_a_dry_run_of_an_edited_study_changes_nothing(project):
     assert "rule simulate" in project.run("--dry-run", "--forceall")
     assert project.snapshot() == before
     project.edit("measure: duration", "measure: final_size")
-    assert "Nothing to be done" in project.run()
+    assert not project.agenda().pending
 
 
 def test_dag_prints_only_the_graph(tmp_path):

@@ -50,7 +50,7 @@ def test_the_study_runs_on_and_loses_nothing(stored, project):
     assert len(project.runs("outbreaks")) == 18 and before <= set(project.outputs())
     assert set(surface.stored_columns(stored)) <= set(surface.stored_columns(project.results))
     project.call("epiflow", "prune", "study.yaml")
-    assert "Nothing to be done" in project.run()
+    assert not project.agenda().pending
 
 
 def test_an_experiment_that_the_study_no_longer_has_is_left_as_it_was(stored, project):

@@ -41,13 +41,14 @@ class Run:
         return [pair for pair in pairs if self.rng.random() < self.probability(*pair)]
 
     def count(self, *roles):
-        return sum(self.roles[state] in roles for state in self.states)
+        return len([state for state in self.states if self.roles[state] in roles])
 
     def enter(self, node, state):
         had = self.count("exposed", "infected")
         self.states[node] = state
-        self.infections += self.count("exposed", "infected") > had
-        self.last = self.time if had or self.count("exposed", "infected") else self.last
+        has = self.count("exposed", "infected")
+        self.infections += has > had
+        self.last = self.time if had or has else self.last
         if self.roles[state] in ("exposed", "infected"):
             self.ever.add(node)
         delays = [t for t in self.transitions if t["from"] == state and "after" in t]
@@ -103,8 +104,9 @@ class Run:
                         factor *= self.personal(t.get("by_factor"), other)
                         yield self.rate(t, node, layer) * factor, self.change, (node, t)
             else:
-                nodes = (k for k, state in enumerate(self.states) if state == t["from"])
-                yield from ((self.rate(t, node), self.change, (node, t)) for node in nodes)
+                for node, state in enumerate(self.states):
+                    if state == t["from"]:
+                        yield self.rate(t, node), self.change, (node, t)
         kind, rate = self.evolution["type"], self.evolution.get("rate")
         if kind == "avoidance":
             infected = {state: 1 for state, role in self.roles.items() if role == "infected"}
@@ -128,10 +130,8 @@ class Run:
         while True:
             date = self.intervene()
             events = list(self.events())
-            total, node = (
-                sum(event[0] for event in events),
-                min(self.due, key=lambda k: self.due[k][0]),
-            )
+            rates = [event[0] for event in events]
+            total, node = sum(rates), min(self.due, key=lambda k: self.due[k][0])
             random_time = self.time + self.rng.expovariate(total) if total else math.inf
             time = min(random_time, self.due[node][0], date)
             if time > self.time and self.count("infected") > self.peak:
@@ -145,7 +145,7 @@ class Run:
             if time < random_time:
                 self.change(node, self.due[node][1])
             else:
-                _, happen, arguments = self.rng.choices(events, [event[0] for event in events])[0]
+                _, happen, arguments = self.rng.choices(events, rates)[0]
                 happen(*arguments)
 
     def play(self, rows, resolution, end):

@@ -49,6 +49,8 @@ def library():
         thing = getattr(epiflow, name)
         if inspect.isfunction(thing):
             yield from _arguments(name, thing)
+        elif not inspect.isclass(thing):
+            continue
         elif issubclass(thing, Exception):
             yield f"name {name} is a {thing.__base__.__name__}"
         else:
