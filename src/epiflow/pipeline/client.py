@@ -14,6 +14,8 @@ from typing import NoReturn
 
 ADDRESS_VARIABLE = "EPIFLOW_WORKERS"
 """Names the server's socket, which is in Linux's abstract namespace and so leaves no file."""
+CODE = os.path.realpath(__file__)
+"""A server that has found another copy of epiflow must not run the job."""
 STATUS = "\0"
 """Begins the last line from the server, which has the job's exit status."""
 
@@ -36,9 +38,10 @@ def _connect() -> socket.socket | None:
 
 
 def _submit(connection: socket.socket, root: str, name: str) -> int | None:
-    """The job's exit status; None if the server has died."""
+    """The job's exit status; None if the server has died, or declines."""
     with connection, suppress(ConnectionError):
-        connection.sendall(json.dumps([os.getcwd(), root, name]).encode() + b"\n")  # noqa: PTH109
+        request = [CODE, os.getcwd(), root, name]  # noqa: PTH109
+        connection.sendall(json.dumps(request).encode() + b"\n")
         for line in connection.makefile(encoding="utf-8", errors="replace"):
             if line.startswith(STATUS):
                 return int(line[1:])

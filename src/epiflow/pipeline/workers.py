@@ -19,7 +19,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
-from epiflow.pipeline.client import ADDRESS_VARIABLE, STATUS, is_own
+from epiflow.pipeline.client import ADDRESS_VARIABLE, CODE, STATUS, is_own
 
 _ONE_THREAD = ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")
 """As Snakemake sets them for a job."""
@@ -102,7 +102,9 @@ def _serve(connection: socket.socket) -> NoReturn:
 
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         gc.enable()
-        place, root, name = json.loads(connection.makefile("rb").readline())
+        code, place, root, name = json.loads(connection.makefile("rb").readline())
+        if code != CODE:
+            os._exit(0)
         os.chdir(place)
         console = connection.makefile("w", encoding="utf-8", errors="backslashreplace")
         status = supervise(Folder(Path(root)), name, console, connection.fileno())
