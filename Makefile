@@ -17,6 +17,7 @@ test: .venv/.installed-test
 	$(BIN) pytest -q -n 2 --dist worksteal
 
 test-oldest: .venv-oldest/.installed
+	.venv-oldest/bin/python -m compileall -q src
 	EPIFLOW_KERNEL_CACHE="$(CURDIR)/.venv-oldest/kernels" \
 		.venv-oldest/bin/python -m pytest -q -n 2 --dist worksteal
 

@@ -16,7 +16,7 @@ def test_the_results_are_the_librarys(finished):
         result.runs,
     )
     folder = finished.results / "sweep"
-    row = pd.read_csv(folder / "summary.csv").iloc[1]
+    row = pd.read_csv(folder / "summary.csv", float_precision="round_trip").iloc[1]
     assert set(row.index) == {"disease.infection_rate", *result.summary.index}
     for name, value in result.summary.dropna().items():
         assert row[name] == value

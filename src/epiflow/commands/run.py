@@ -57,7 +57,7 @@ def _watch(child: snakemake.Snakemake, folder: Folder) -> tuple[int, bool]:
         while status is None:
             status = child.wait(0.2)
             for text, _ in (new := child.lines[seen:]):
-                started |= text == f"{READY}\n"
+                started |= READY in text
                 if any(mark in text for mark in _TOLD):
                     display.say(text.rstrip("\n"))
             seen += len(new)

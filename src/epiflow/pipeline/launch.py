@@ -72,7 +72,7 @@ class _Run:
 
     def _warn(self, sentences: list[str]) -> None:
         for sentence in sentences:
-            print(f"{self.asked.path}: warning: {sentence}", file=sys.stderr, flush=True)
+            print(f"{self.asked.path}: warning: {sentence}\n", end="", file=sys.stderr, flush=True)
 
     def _agenda(self) -> "Agenda":
         from epiflow.pipeline.agenda import Agenda

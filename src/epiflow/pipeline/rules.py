@@ -92,7 +92,8 @@ class Jobs:
 
     def announce(self) -> None:
         """Say that jobs are starting; `epiflow run` waits for this line."""
-        print(READY, file=sys.stderr, flush=True)
+        # In one write, or a line of Snakemake's logging thread could land inside it.
+        print(f"{READY}\n", end="", file=sys.stderr, flush=True)
 
     def report_failure(self) -> None:
         """Write the report although some experiments failed."""
