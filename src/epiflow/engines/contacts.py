@@ -21,6 +21,7 @@ from epiflow.engines.parts.contact_time import (
     next_transmission,
 )
 from epiflow.engines.parts.periods import PeriodLaw, draw_period, infectious_law, latent_law
+from epiflow.engines.parts.population import NOBODY
 from epiflow.engines.parts.queue import Queue, cancel, cancel_all, earliest, make_queue, schedule
 from epiflow.engines.parts.record import Record, collect, log_infection, until
 from epiflow.engines.parts.start import Start, draw_start, make_start
@@ -37,7 +38,6 @@ _ATTEMPTS_PER_PARTNER = 3.0
 
 _AT_ONCE = 64
 _POINT = np.dtype([("lap", np.float64), ("place", np.float64)])
-_NOBODY = -1
 
 
 class _World(NamedTuple):
@@ -237,7 +237,7 @@ def _begin(world: _World, run: int) -> None:
     for node in start.immune:
         world.due[node] = 0.0
     for case in range(len(start.cases)):
-        world.due[start.cases[case]], world.infector[start.cases[case]] = 0.0, _NOBODY
+        world.due[start.cases[case]], world.infector[start.cases[case]] = 0.0, NOBODY
         _infect(world, run, case, i64(start.cases[case]))
 
 

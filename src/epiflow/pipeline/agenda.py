@@ -7,6 +7,7 @@ run again. Snakemake then needs nothing but file times, and no metadata of its o
 import hashlib
 import time
 from collections.abc import Collection
+from functools import cached_property
 from pathlib import Path
 
 from epiflow.pipeline.files import PARTIAL
@@ -40,7 +41,7 @@ class Agenda:
         same = stamp_of(self._folder, job).startswith(_digest(self._tasks[job]))
         return same and is_done(self._folder, job) and is_intact(self._folder, job)
 
-    @property
+    @cached_property
     def index(self) -> dict[str, Planned]:
         """Every job. One that finds its pieces damaged makes them again, so its time is whole."""
         return {

@@ -74,7 +74,7 @@ def serving(apart: bool = False) -> Iterator[None]:
 def _warming() -> Iterator[bool]:
     """Do what every job would, a step at a time, in the order in which a study needs it.
 
-    It yields between the steps.
+    It yields True while steps remain.
     """
     for name in _FOR_SIMULATION:
         import_module(name)
@@ -123,14 +123,14 @@ def _main(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.disable()  # all that it makes is kept
     warming = _warming()
-    warm = not next(warming)
+    cold = next(warming)
+    signal.signal(signal.SIGCHLD, _reap)
     while sys.stdin not in (
-        ready := select.select([sys.stdin, listener], [], [], None if warm else 0)[0]
+        ready := select.select([sys.stdin, listener], [], [], 0 if cold else None)[0]
     ):
         if not ready:
-            warm = not next(warming, False)
+            cold = next(warming, False)
             continue
-        signal.signal(signal.SIGCHLD, _reap)
         with listener.accept()[0] as connection:
             gc.freeze()
             if is_own(connection) and not os.fork():
