@@ -147,22 +147,35 @@ class Simulator:
         rate = 1.0 if isinstance(evolution, DegreeSwap) else pace(evolution)
         return 0.0 if isinstance(evolution, Avoidance) else rate * time * len(self.labels)
 
-    def network_at(self, run: int, time: float) -> Network:
-        """The network at a time of one run, which is played again for this."""
-        samples, scenario = self._samples, self.scenario
-        network = self._network(run if samples == "fresh" else run % (samples or 1))
+    def network_of(self, run: int) -> Any:
+        """The graph or record that a run begins with; None if the engine draws it as it goes."""
+        return self._network(run if self._samples == "fresh" else run % (self._samples or 1))
+
+    def edges_at(self, run: int, network: Any, time: float, since: float | None = None) -> Edges:
+        """The edges at a time of one run, which is played again on its `network_of`.
+
+        Of a record they are the contacts then, or all those `since` an earlier time.
+        """
+        scenario = self.scenario
         if isinstance(network, Network) and isinstance(scenario.evolution, Static):
-            return network
+            return network.edge_table()
         if self._changes_until(time) > limits.NETWORK_CHANGES:
             raise InputError(
                 f"time: the network changes over {limits.NETWORK_CHANGES:,} times until {time:g}, "
                 "too often to follow; ask for an earlier time"
             )
         batch = Batch(network, self._key, np.array([run]), halt=self.halt)
-        edges = import_module(self._model.engine).edges_at(scenario, batch, time)
-        edges = edges if isinstance(edges, Edges) else Edges(edges[:, 0], edges[:, 1])
-        attributes = network.attributes if network else {}
-        return replace(from_table(edges, self.labels), attributes=attributes)
+        span = (time, time if since is None else since) if scenario.network.timed else (time,)
+        edges = import_module(self._model.engine).edges_at(scenario, batch, *span)
+        return edges if isinstance(edges, Edges) else Edges(edges[:, 0], edges[:, 1])
+
+    def network_at(self, run: int, time: float) -> Network:
+        """The network at a time of one run."""
+        network = self.network_of(run)
+        if isinstance(network, Network) and isinstance(self.scenario.evolution, Static):
+            return network
+        graph = from_table(self.edges_at(run, network, time), self.labels)
+        return replace(graph, attributes=network.attributes if network else {})
 
     def blocks(self, start: int, stop: int, seconds_per_run: float) -> Iterator[Outcome]:
         """The same runs, in blocks of a few seconds and bounded memory; the first is a guess."""

@@ -4,6 +4,7 @@ An engine is a module with `simulate(scenario, batch) -> Outcome`. It starts run
 `rng.seed(state, batch.key, batch.runs[k])` and carries nothing from one run to the next, so a run
 is the same in any batch, whatever is recorded. An engine whose network changes also has
 `edges_at(scenario, batch, time)`, which plays the batch's one run again and lists its edges then.
+On recorded contacts it also takes `since`, and lists the contacts of that span.
 """
 
 from dataclasses import dataclass, field

@@ -37,3 +37,14 @@ class Edges:
         """Some of them, by a mask or by their places."""
         chosen: dict[str, Any] = {name: array[keep] for name, array in self.arrays().items()}
         return replace(self, **chosen)
+
+
+def pair_keys(ones: NDArray[Any], others: NDArray[Any]) -> NDArray[np.int64]:
+    """One number for each pair of nodes, whichever comes first. They sort as the pairs do."""
+    keys: NDArray[np.int64] = np.minimum(ones, others).astype(np.int64) << 32
+    return keys | np.maximum(ones, others)
+
+
+def pair_ends(keys: NDArray[np.int64]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The lower and the higher node of each of those pairs."""
+    return (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32)

@@ -1,5 +1,6 @@
 """Checks of an experiment's options against its grid."""
 
+import json
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -17,7 +18,8 @@ from epiflow.study.columns import COLUMNS, theory_column
 from epiflow.study.experiment import Experiment, Options
 from epiflow.study.figures import figures_of
 from epiflow.study.outputs import ThresholdSearch
-from epiflow.study.plots import Plot
+from epiflow.study.pictures import picture_problem, stray_keys
+from epiflow.study.plots import OF_ONE_RUN, Plot
 from epiflow.study.sweeps import selects
 from epiflow.theory.curves import why_not
 
@@ -112,6 +114,8 @@ def _plot(experiment: Experiment, plot: Plot, path: Keys) -> Iterator[Problem]:
     for role in ("x", "y", "color", "panels"):
         yield from _key(experiment, getattr(plot, role), (*path, role))
     yield from _where(experiment, plot.where, (*path, "where"))
+    for problem in _picture(experiment, plot):
+        yield Problem((*path, *problem.keys), problem.message)
     known = [*ROLES, *experiment.own_states, "new_infections"]
     for state in (state for state in plot.states or () if state not in known):
         yield Problem((*path, "states"), unknown_state(state, known))
@@ -133,6 +137,23 @@ def _plot(experiment: Experiment, plot: Plot, path: Keys) -> Iterator[Problem]:
         yield Problem((*path, "measure"), "groups have `mean_size` and `final_size`; choose one")
     if plot.measure == "theory_regime":
         yield Problem((*path, "measure"), "is a word and cannot be drawn; choose a number")
+
+
+def _picture(experiment: Experiment, plot: Plot) -> Iterator[Problem]:
+    """With paths that start at the plot."""
+    yield from stray_keys(plot)
+    if plot.type not in OF_ONE_RUN or any(_where(experiment, plot.where, ())):
+        return
+    options = experiment.options
+    points = [point for point in experiment.points if selects(plot.where, point.keys)]
+    if plot.type == "animation" and len(points) > 1:
+        last = {key: points[-1].keys[key] for key in experiment.axes}
+        message = f"an animation shows one grid point, and {len(points):,} are selected; "
+        yield Problem(("where",), f"{message}choose one, as in where: {json.dumps(last)}")
+    for point in points:
+        if problem := picture_problem(plot, point.scenario, options.runs, options.infections):
+            yield problem
+            return
 
 
 def _groups(scenario: Scenario, options: Options) -> Iterator[Problem]:

@@ -4,9 +4,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from epiflow.scenario.base import Block, Real, Text, Whole
+from epiflow import limits
+from epiflow.scenario.base import Block, Name, Rate, Real, Text, Whole, number
 from epiflow.scenario.description import Role
 from epiflow.study.claims import Where
+
+OF_ONE_RUN = ("network", "animation", "tree")
+PICTURES = (*OF_ONE_RUN, "diagram")
+"""The plots that are drawn from the scenario, and not from the tables."""
 
 
 def listed(value: Any) -> Any:
@@ -17,11 +22,22 @@ def listed(value: Any) -> Any:
 class Plot(Block):
     """One figure. Swept keys that are given no role become colours, then panels."""
 
-    type: Literal["curve", "runs", "time_course", "heat_map", "survival", "nodes", "groups"] = (
-        "curve"
-    )
+    type: Literal[
+        "curve",
+        "runs",
+        "time_course",
+        "heat_map",
+        "survival",
+        "nodes",
+        "groups",
+        "network",
+        "animation",
+        "tree",
+        "diagram",
+    ] = "curve"
     """A summary column against a key; every run's size; states over time; a column over two keys;
-    Kaplan-Meier curves; each node's probability of infection; or each group's under `group_by`."""
+    Kaplan-Meier curves; each node's probability of infection; each group's under `group_by`; the
+    network; one run in motion; who infected whom; or the disease's states and transitions."""
     measure: str | None = None
     """The summary column of a `curve` or `heat_map`; by default the model's main one. For
     `groups`: `mean_size`, the default, or `final_size`."""
@@ -44,6 +60,19 @@ class Plot(Block):
     """Average a `time_course` over major outbreaks only."""
     contour: Real | None = None
     """Draw this level on a `heat_map`."""
+    run: Whole | None = None
+    """The run, from 0, in a `network`, `animation` or `tree`; by default the first major one."""
+    time: Rate | None = None
+    """The time of a `network`, by default the run's peak; or where an `animation` or `tree` ends,
+    by default with the run."""
+    color_by: Name | None = None
+    """What colours the nodes of a `network`: `state`, the default; `risk`; or an attribute."""
+    max_nodes: (
+        Annotated[int, Field(ge=2, le=limits.DRAWN_NODES), BeforeValidator(number)] | None
+    ) = None
+    """The most nodes in a `network` or `animation`, or cases in a `tree`; by default 300."""
+    frames: Annotated[int, Field(ge=2, le=limits.FRAMES), BeforeValidator(number)] | None = None
+    """Of an `animation`; by default 60, and fewer on a very large network that changes."""
     log_x: bool | None = None
     """Logarithmic horizontal axis; by default if its range is."""
     log_y: bool = False
@@ -58,3 +87,9 @@ class Plot(Block):
     """Replaces the horizontal axis label."""
     y_label: Text | None = None
     """Replaces the vertical axis label."""
+
+    @property
+    def files(self) -> list[str]:
+        """The results that it gives, once it has a name."""
+        kinds = ("png", "pdf", "gif") if self.type == "animation" else ("png", "pdf")
+        return [f"{self.name}.{kind}" for kind in kinds]

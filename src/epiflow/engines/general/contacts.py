@@ -159,7 +159,7 @@ def simulate(scenario: Scenario, batch: Batch) -> Outcome:
     return _play(scenario, batch, make_playback(scenario))
 
 
-def edges_at(scenario: Scenario, batch: Batch, time: float) -> Edges:
-    """The contacts at a time of the batch's one run."""
+def edges_at(scenario: Scenario, batch: Batch, time: float, since: float) -> Edges:
+    """The contacts at any moment from `since` to `time` of the batch's one run."""
     _play(until(scenario, 0.0), batch, playback := make_playback(scenario))
-    return in_contact(batch.network, playback, time)
+    return in_contact(batch.network, playback, time, since)

@@ -67,12 +67,18 @@ def next_transmission(exposure: Exposure, pair: int, time: float, dose: float) -
     return laps * exposure.span + times[after - 1] + share * (times[after] - times[after - 1])
 
 
-def in_contact(contacts: ContactRecord, playback: Playback, time: float) -> Edges:
-    """The contacts at a time of the latest run. Aggregated pairs meet throughout the record."""
-    edges, now = contacts.graph.edge_table(), playback.offset[0] + time
-    now = now % contacts.span if contacts.repeat else now
+def in_contact(contacts: ContactRecord, playback: Playback, time: float, since: float) -> Edges:
+    """The contacts that go on at some moment from `since` to `time` of the latest run.
+
+    Aggregated pairs meet throughout the record.
+    """
+    edges, first = contacts.graph.edge_table(), playback.offset[0] + since
+    first = first % contacts.span if contacts.repeat else first
     if contacts.aggregated:
-        return edges.select(np.full(len(edges), now < contacts.span))
-    going_on = (contacts.starts <= now) & (now < contacts.starts + contacts.lengths)
+        return edges.select(np.full(len(edges), first < contacts.span))
+    last = first + (time - since)
+    going_on = (contacts.starts <= last) & (first < contacts.starts + contacts.lengths)
+    if contacts.repeat:
+        going_on |= contacts.starts <= last - contacts.span
     weights = None if contacts.weights is None else contacts.weights[going_on]
     return replace(edges.select(contacts.pairs[going_on]), weights=weights)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiflow.engines.batch import INFECTION, PLACED, SUSCEPTIBLE, EdgeList
+from epiflow.networks.edges import pair_ends, pair_keys
 from epiflow.networks.graph import Network
 from epiflow.scenario.description import ROLES, Description
 from epiflow.scenario.starts import Outset
@@ -66,10 +67,10 @@ def infections(disease: Description, log: NDArray[Any]) -> NDArray[Any]:
 def rewired(graph: Network, log: NDArray[Any]) -> EdgeList:
     """A graph's edges, loops aside, after the rewirings in a log."""
     moves = log[log["transition"] <= PARTED]
-    ends = np.concatenate([graph.edges(), [moves["node"], moves["source"]]], axis=1).T
-    signs = np.ones(len(ends))
-    signs[len(ends) - len(moves) :][moves["transition"] == PARTED] = -1
-    pairs, which = np.unique(np.sort(ends, axis=1), axis=0, return_inverse=True)
-    copies = np.bincount(which.ravel(), signs, len(pairs)).astype(np.int64)
-    edges: EdgeList = np.repeat(pairs, copies, axis=0)
-    return edges
+    parted = moves["transition"] == PARTED
+    moved = pair_keys(moves["node"], moves["source"])
+    keys = np.sort(np.concatenate([pair_keys(*graph.edges()), moved[~parted]]))
+    gone = np.sort(moved[parted])
+    copy = np.arange(len(gone)) - np.searchsorted(gone, gone)  # of a pair that parts repeatedly
+    keys = np.delete(keys, np.searchsorted(keys, gone) + copy)
+    return np.column_stack(pair_ends(keys))

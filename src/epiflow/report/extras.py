@@ -1,0 +1,40 @@
+"""What the report shows of a picture beside its image: its notes, and an animation's frames."""
+
+import base64
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+SCRIPT = Path(__file__).with_name("player.js")
+
+
+@dataclass(frozen=True)
+class Film:
+    """What the player needs."""
+
+    times: list[str]
+    layers: list[str]
+    """PNGs in base 64. A frame is all the layers up to its own, one over the other."""
+    poster: int
+    milliseconds: int
+
+
+@dataclass(frozen=True)
+class Extras:
+    """Kept as JSON beside a picture's preview."""
+
+    notes: list[str]
+    film: Film | None = None
+
+    @classmethod
+    def read(cls, path: Path) -> "Extras":
+        """What a file holds."""
+        keys = json.loads(path.read_bytes())
+        return cls(keys["notes"], keys["film"] and Film(**keys["film"]))
+
+
+def player() -> tuple[str, str]:
+    """The page's only script, and the digest by which the page allows it and no other."""
+    text = SCRIPT.read_text(encoding="utf-8")
+    return text, base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()

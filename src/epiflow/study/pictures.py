@@ -1,0 +1,88 @@
+"""What a picture asks of its scenario. Studies and the library check it alike."""
+
+from collections.abc import Iterator
+
+from epiflow.scenario.base import KeyProblem
+from epiflow.scenario.features import Feature
+from epiflow.scenario.messages import Problem
+from epiflow.scenario.scenario import Scenario
+from epiflow.scenario.vocabulary import Vocabulary
+from epiflow.study.plots import OF_ONE_RUN, PICTURES, Plot
+
+STATE, RISK = "state", "risk"
+_PREFIX = "attribute."
+"""Before an attribute that is itself called `state` or `risk`."""
+
+_ALWAYS = ("type", "where", "name", "title", "caption")
+_OWN = {
+    "run": OF_ONE_RUN,
+    "time": OF_ONE_RUN,
+    "max_nodes": OF_ONE_RUN,
+    "color_by": ("network",),
+    "frames": ("animation",),
+}
+_SHARED = {"panels": ("network", "tree"), "x_label": ("tree",), "y_label": ("tree",)}
+"""The keys of the other plots that some pictures take."""
+
+
+def attribute_of(plot: Plot) -> str | None:
+    """The attribute that colours a plot's nodes, if one does."""
+    name = plot.color_by
+    return None if name is None or name in (STATE, RISK) else name.removeprefix(_PREFIX)
+
+
+def stray_keys(plot: Plot) -> Iterator[Problem]:
+    """The keys that would be ignored in a plot of this type."""
+    for key, value in plot:
+        if key in _OWN:
+            stray = value is not None and plot.type not in _OWN[key]
+        else:
+            taken = key in _ALWAYS or plot.type in _SHARED.get(key, ())
+            stray = plot.type in PICTURES and not taken and bool(value)
+        if stray:
+            fix = "use `color_by`" if (key, plot.type) == ("color", "network") else "remove it"
+            yield Problem((key,), f"does not apply to a plot of type {plot.type}; {fix}")
+
+
+def attribute_problem(plot: Plot, vocabulary: Vocabulary) -> Problem | None:
+    """Why a network's nodes cannot be coloured as asked, if they cannot."""
+    if (name := attribute_of(plot)) is not None:
+        try:
+            vocabulary.check_attribute(name, "color_by")
+        except KeyProblem as problem:
+            return Problem(("color_by",), f"{problem} (it may also be `{STATE}` or `{RISK}`)")
+    return None
+
+
+def _risk_problem(scenario: Scenario, infections: bool) -> Problem | None:
+    network = scenario.network
+    if not infections:
+        return Problem(("color_by",), "`risk` needs the infections; set `infections` to true")
+    if not scenario.model.needs_graph:
+        message = f"under {scenario.evolution.type} each run has its own network, so `risk` has "
+        return Problem(("color_by",), message + "none to be drawn on; use a `nodes` plot")
+    if not network.timed and scenario.samples not in (None, 1):
+        message = "`risk` would be averaged over different random networks and drawn on one; "
+        return Problem(("color_by",), message + "give the network `samples: 1`")
+    return None
+
+
+def picture_problem(plot: Plot, scenario: Scenario, runs: int, infections: bool) -> Problem | None:
+    """Why one of a scenario's runs cannot be drawn as asked, if it cannot."""
+    if not runs:
+        return Problem(("type",), f"a {plot.type} plot needs runs; add them or remove it")
+    if not scenario.model.has(Feature.EVENTS):
+        return Problem(("type",), f"process `{scenario.process}` has no nodes to draw; remove one")
+    if scenario.stop_at_major:
+        return Problem(("type",), "needs a whole run; remove stop_at_major")
+    if plot.run is not None and plot.run >= runs:
+        return Problem(("run",), f"there is no run {plot.run}; choose from 0 to {runs - 1:,}")
+    if plot.time is not None and plot.time > scenario.horizon:
+        message = f"is past max_time = {scenario.horizon:g}; lower it or raise max_time"
+        return Problem(("time",), message)
+    if plot.time == 0 and plot.type != "network":
+        return Problem(("time",), f"is where the {plot.type} ends; make it more than 0")
+    if plot.color_by == RISK:
+        return _risk_problem(scenario, infections)
+    vocabulary = scenario.network.vocabulary
+    return None if vocabulary is None else attribute_problem(plot, vocabulary)
