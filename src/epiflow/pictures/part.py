@@ -67,8 +67,9 @@ class Part:
         return len(self.nodes) == self._total
 
     def pairs(self, edges: Edges) -> Pairs:
-        """Those of some edges that have an end in it. Parallel edges count once."""
+        """Those of some edges that have an end in it, without loops or parallel edges."""
         touching = np.maximum(self._row[edges.sources], self._row[edges.targets]) >= 0
+        touching &= edges.sources != edges.targets
         pairs: Pairs = np.unique(pair_keys(edges.sources[touching], edges.targets[touching]))
         return pairs
 

@@ -19,7 +19,7 @@ Places = NDArray[np.float64]
 _SEED = 0
 _AXIS_STEPS, _STEPS = 40, 120
 _SPREAD, _GAP = 0.62, 1.1
-"""A component of k nodes has a radius of `_SPREAD` √k or a little more, and keeps `_GAP` from the others."""
+"""A component of k nodes has a radius from `_SPREAD` √k, and keeps `_GAP` from the others."""
 GOLDEN_ANGLE = 2.399963
 
 

@@ -51,13 +51,12 @@ def _draw_links(axes: Axes, times: Any, cases: Lineage, width: float) -> None:
 def _cut_note(every: Lineage, family: Lineage, shown: Lineage, end: float) -> list[str]:
     if len(shown) == len(every):
         return []
-    how = []
+    until = f", up to time {end:.4g}" if len(shown) < len(family) else ""
+    which = "the earliest"
     if len(family) < len(every):
         roots = f"{len(family.roots):,} of the {len(every.roots):,} first cases or imports"
-        how.append(f"{roots}, with their descendants")
-    if len(shown) < len(family):
-        how.append(f"{'' if how else 'the earliest, '}until time {end:.4g}")
-    return [f"Only {len(shown):,} of the {len(every):,} cases are drawn: {' '.join(how)}."]
+        which = f"{roots}, with their {'earliest ' if until else ''}descendants"
+    return [f"Only {len(shown):,} of the {len(every):,} cases are drawn: {which}{until}."]
 
 
 def _draw(canvas: Canvas, panel: Panel, inches: float) -> list[str]:
