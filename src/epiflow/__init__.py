@@ -7,11 +7,12 @@ from epiflow.errors import InputError, InputWarning, SolverWarning
 
 if TYPE_CHECKING:
     from epiflow.home import SNAKEFILE
-    from epiflow.library import estimate_threshold, predict, simulate
+    from epiflow.library import estimate_threshold, predict, read_network, simulate
     from epiflow.networks.graph import Network
-    from epiflow.networks.read import read_network
     from epiflow.result import Result
     from epiflow.scenario.scenario import Scenario
+    from epiflow.stored.results import load_results
+    from epiflow.study_call import run_study
     from epiflow.theory.prediction import Prediction
 
 __version__ = "0.1.0"
@@ -26,8 +27,10 @@ __all__ = [
     "Scenario",
     "SolverWarning",
     "estimate_threshold",
+    "load_results",
     "predict",
     "read_network",
+    "run_study",
     "simulate",
 ]
 
@@ -39,8 +42,10 @@ _HOMES = {
     "SNAKEFILE": "home",
     "Scenario": "scenario.scenario",
     "estimate_threshold": "library",
+    "load_results": "stored.results",
     "predict": "library",
-    "read_network": "networks.read",
+    "read_network": "library",
+    "run_study": "study_call",
     "simulate": "library",
 }
 

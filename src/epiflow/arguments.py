@@ -1,8 +1,10 @@
 """Checks of the arguments of the library's functions."""
 
 import numbers
+import os
 import warnings
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,6 +29,13 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
     ):
         raise InputError(f"{name}: must be a whole number from {least} to {most:,}, not {value!r}")
     return int(value)  # type: ignore[call-overload]
+
+
+def checked_path(name: str, value: Any) -> Path:
+    """An argument that must name a file or a folder."""
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value) or "\0" in str(value):
+        raise InputError(f"{name}: must be a path, not {value!r:.60}")
+    return Path(os.path.expanduser(value))  # noqa: PTH111
 
 
 def checked_scenario(scenario: ScenarioLike) -> Scenario:

@@ -1,9 +1,11 @@
 """The functions that `import epiflow` offers."""
 
 import math
+import os
+import warnings
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from epiflow import limits
 from epiflow.analysis import threshold
@@ -17,12 +19,15 @@ from epiflow.arguments import (
     whole_number,
 )
 from epiflow.engines.batch import Outcome, join
-from epiflow.errors import InputError
+from epiflow.errors import InputError, InputWarning
+from epiflow.networks.graph import Network
 from epiflow.networks.grouping import groups_of
-from epiflow.networks.sources import labels_of
+from epiflow.networks.sources import labels_of, load
 from epiflow.pipeline import costs
+from epiflow.progress import Meter, Reading
 from epiflow.recording import Recording
-from epiflow.result import Result, warned_prediction
+from epiflow.result import Result, prediction_of, warned
+from epiflow.scenario.files import File
 from epiflow.scenario.messages import suggest
 from epiflow.scenario.scenario import Scenario
 from epiflow.simulation import GraphCache, Simulator
@@ -32,13 +37,32 @@ from epiflow.theory.curves import CURVES, why_not
 from epiflow.theory.prediction import Prediction
 
 
-def _run(simulator: Simulator, runs: int, cores: int) -> Outcome:
-    """Kernels run on threads, so that Ctrl-C reaches this one at once."""
+def _reading(done: list[int], runs: int | None = None) -> Reading:
+    """From the sizes of the blocks that are done, and the number of runs if that is known."""
+    if not (count := sum(done)):
+        return Reading("starting (a new model compiles first)")
+    return (
+        Reading(f"{count:,} of {runs:,} runs", count / runs) if runs else Reading(f"{count:,} runs")
+    )
+
+
+def _run(simulator: Simulator, runs: int, cores: int, done: list[int]) -> Outcome:
+    """Kernels run on threads, so that Ctrl-C reaches this one at once.
+
+    The size of each block is added to `done`.
+    """
     edges = sorted({runs * part // cores for part in range(cores + 1)})
     scenario, pool = simulator.scenario, ThreadPoolExecutor(cores)
     guess = costs.seconds_per_run(scenario, costs.size_of(scenario, simulator.given))
+
+    def counted(block: Outcome) -> Outcome:
+        done.append(len(block.runs))
+        return block
+
     try:
-        parts = pool.map(lambda a, b: list(simulator.blocks(a, b, guess)), edges, edges[1:])
+        parts = pool.map(
+            lambda a, b: list(map(counted, simulator.blocks(a, b, guess))), edges, edges[1:]
+        )
         return join([block for part in parts for block in part])
     except BaseException:
         simulator.halt[0] = 1
@@ -57,11 +81,13 @@ def simulate(
     events: bool = False,
     group_by: str | None = None,
     cores: int = 1,
+    progress: bool = True,
 ) -> Result:
     """Simulate a scenario. The runs are those of a study with the same seed, on any `cores`.
 
     `times` records the number of nodes in each state, `infections` who infected whom, and `events`
     every change of state. `group_by` names an attribute, for the attack rate in each group.
+    A call that lasts shows its `progress`.
     """
     scenario, grid = checked_scenario(scenario), checked_times(times)
     runs, cores = whole_number("runs", runs, 1, limits.RUNS), whole_number("cores", cores, 1, 1024)
@@ -74,14 +100,21 @@ def simulate(
         raise InputError(
             f"times: need over {limits.TRAJECTORY_ROWS:,} rows; use fewer, or fewer runs"
         )
-    seed, given = checked_seed(seed), checked_network(scenario)
-    groups = groups_of(scenario, given, recording.group_by, runs)
-    simulator = Simulator(scenario, seed, given, recording)
-    return Result(simulator, _run(simulator, runs, cores), groups)
+    seed, done = checked_seed(seed), list[int]()
+    with Meter("simulate", progress) as meter:
+        given = checked_network(scenario)
+        groups = groups_of(scenario, given, recording.group_by, runs)
+        simulator = Simulator(scenario, seed, given, recording)
+        meter.read = lambda: _reading(done, runs)
+        return Result(simulator, _run(simulator, runs, cores, done), groups, progress)
 
 
 def predict(
-    scenario: ScenarioLike, *, times: Iterable[float] | None = None, method: str | None = None
+    scenario: ScenarioLike,
+    *,
+    times: Iterable[float] | None = None,
+    method: str | None = None,
+    progress: bool = True,
 ) -> Prediction:
     """Predict a scenario by the best method that applies, or by the comparison curve `method`.
 
@@ -92,9 +125,38 @@ def predict(
         raise InputError(f"method: unknown curve {method!r}; {suggest(method, CURVES)}")
     if method and (reason := why_not(method, scenario)):
         raise InputError(f"method: {reason}; leave it out or change the scenario")
-    return warned_prediction(
-        scenario, checked_network(scenario), Recording(checked_times(times)), method
-    )
+    with Meter("predict", progress):
+        given, wanted = checked_network(scenario), Recording(checked_times(times))
+        return warned(prediction_of(scenario, given, wanted, method))
+
+
+def read_network(
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    columns: Any = None,
+    *,
+    header: bool | None = None,
+    encoding: str | None = None,
+    weighted: bool | str | None = None,
+    directed: bool | None = None,
+    layered: bool | str | None = None,
+    nodes: Any = None,
+    missing: Iterable[object] | None = None,
+    progress: bool = True,
+) -> Network:
+    """Read a network file; `.notes` says how, and what was dropped or merged.
+
+    The arguments are the keys of a `file` network. Weights, directions and layers are only used
+    when asked for; where the file has them and the argument is left out, they give an
+    `InputWarning`.
+    """
+    keys: dict[str, Any] = {"format": format, "columns": columns, "header": header}
+    keys |= {"weighted": weighted, "directed": directed, "layered": layered, "missing": missing}
+    with Meter("read_network", progress):
+        network = cast(Network, load(File(path=path, encoding=encoding, nodes=nodes, **keys)))
+    for sentence in network.warnings:
+        warnings.warn(f"{path}: {sentence}", InputWarning, stacklevel=2)
+    return network
 
 
 class _Interval(NamedTuple):
@@ -126,6 +188,7 @@ def estimate_threshold(
     rule: str = "reproduction",
     level: float = 0.01,
     cores: int = 1,
+    progress: bool = True,
 ) -> Threshold | None:
     """The threshold from simulation, as `.value`, `.se`, `.low` and `.high`; None if none is found.
 
@@ -140,16 +203,18 @@ def estimate_threshold(
     )
     if problem := search_problem(scenario, search):
         raise InputError(str(problem))
-    given, graphs = checked_network(scenario), GraphCache()
+    graphs, done = GraphCache(), list[int]()
 
     def run(variant: Scenario, count: int, infections: bool) -> Outcome:
-        return _run(
-            Simulator(variant, seed, given, Recording((), infections), graphs), count, cores
-        )
+        simulator = Simulator(variant, seed, given, Recording((), infections), graphs)
+        return _run(simulator, count, cores, done)
 
-    estimate = threshold.estimate_threshold(
-        scenario, len(labels_of(scenario.network, given)), search, run
-    )
+    with Meter("estimate_threshold", progress) as meter:
+        given = checked_network(scenario)
+        meter.read = lambda: _reading(done)
+        estimate = threshold.estimate_threshold(
+            scenario, len(labels_of(scenario.network, given)), search, run
+        )
     if math.isnan(estimate.value):
         return None
     found = Threshold(estimate.value, estimate.se, estimate.low, estimate.high)

@@ -17,8 +17,10 @@ from epiflow.errors import InputError, SolverWarning
 from epiflow.networks.graph import Network
 from epiflow.networks.grouping import Group
 from epiflow.networks.sources import Given
+from epiflow.progress import Meter
 from epiflow.recording import Recording
 from epiflow.scenario.scenario import Scenario, history_end
+from epiflow.shown import Shown
 from epiflow.simulation import Simulator
 from epiflow.study.checks import recording_problem
 from epiflow.theory.dispatch import answer
@@ -28,13 +30,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def warned_prediction(
-    scenario: Scenario, given: Given | None, wanted: Recording, method: str | None
+def prediction_of(
+    scenario: Scenario, given: Given | None, wanted: Recording, method: str | None = None
 ) -> Prediction:
-    """A prediction, with a warning for each solver that failed."""
+    """What theory says of all that is `wanted`."""
     graph = given if isinstance(given, Network) else None
     times = np.array(wanted.times) if wanted.times else None
-    prediction = answer(Question(scenario, graph, times, method, group_by=wanted.group_by))
+    return answer(Question(scenario, graph, times, method, group_by=wanted.group_by))
+
+
+def warned(prediction: Prediction) -> Prediction:
+    """The same, after a warning for each solver that failed."""
     for failure in prediction.failures:
         warnings.warn(failure, SolverWarning, stacklevel=3)
     return prediction
@@ -50,16 +56,22 @@ def _frame(columns: tables.Columns) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-class Result:
+class Result(Shown):
     """The runs of one scenario, as `simulate` returns them."""
 
+    _view = "result"
+
     def __init__(
-        self, simulator: Simulator, outcome: Outcome, groups: list[Group] | None = None
+        self,
+        simulator: Simulator,
+        outcome: Outcome,
+        groups: list[Group] | None = None,
+        progress: bool = True,
     ) -> None:
         self.scenario = simulator.scenario
         self.n_nodes = len(simulator.labels)
         self._seed, self._given, self._outcome = simulator.seed, simulator.given, outcome
-        self._recording = simulator.recording
+        self._recording, self._progress = simulator.recording, progress
         self._subject = tables.Subject(
             self.scenario, simulator.labels, len(outcome.runs), self._recording, groups
         )
@@ -77,9 +89,14 @@ class Result:
         return _frame(self._subject.run_columns(self._outcome))
 
     @cached_property
+    def _prediction(self) -> Prediction:
+        with Meter("theory", self._progress):
+            return prediction_of(self.scenario, self._given, self._recording)
+
+    @cached_property
     def theory(self) -> Prediction:
         """The prediction for the scenario."""
-        return warned_prediction(self.scenario, self._given, self._recording, None)
+        return warned(self._prediction)
 
     @cached_property
     def summary(self) -> pd.Series:
@@ -199,6 +216,3 @@ class Result:
         if path is not None:
             figure.savefig(path, dpi=200)
         return figure
-
-    def __repr__(self) -> str:
-        return f"Result({len(self._outcome.runs):,} runs on {self.n_nodes:,} nodes)"

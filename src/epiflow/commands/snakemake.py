@@ -1,4 +1,4 @@
-"""Snakemake as a child of `epiflow run`: its command line, its output, and stopping it."""
+"""Snakemake as a child process: its command line, its output, and stopping it."""
 
 import os
 import signal
@@ -12,8 +12,7 @@ from typing import IO, NamedTuple
 
 from epiflow.caches import cache_home, is_writable
 from epiflow.errors import InputError
-from epiflow.home import HOME
-from epiflow.pipeline.request import STUDY_VARIABLE
+from epiflow.home import HOME, PACKAGE
 from epiflow.pipeline.stopping import CLUSTER_SECONDS
 
 _TAKEN = {
@@ -59,13 +58,19 @@ def command(arguments: Namespace) -> list[str]:
     return [sys.executable, "-m", "snakemake", *own, *_passed_on(arguments.rest)]
 
 
-def prepare_environment() -> None:
+def environment() -> dict[str, str]:
     """For every process of the run, those on a cluster included."""
-    os.environ["PYTHONSAFEPATH"] = "1"  # or a random.py in the current folder would be imported
-    os.environ["XDG_CACHE_HOME"] = str(cache := cache_home())
-    config = Path(os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config"))  # noqa: PTH111
+    own = dict(os.environ)
+    own["PYTHONSAFEPATH"] = "1"  # or a random.py in the current folder would be imported
+    own["XDG_CACHE_HOME"] = str(cache := cache_home())
+    own.pop("MPLBACKEND", None)  # a notebook's would load IPython into each job
+    config = Path(own.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config"))  # noqa: PTH111
     if not is_writable(config / "matplotlib"):
-        os.environ.setdefault("MPLCONFIGDIR", str(cache / "matplotlib"))
+        own.setdefault("MPLCONFIGDIR", str(cache / "matplotlib"))
+    if not PACKAGE.parent.name.endswith("-packages"):  # the caller may have put it on `sys.path`
+        places = (str(PACKAGE.parent), own.get("PYTHONPATH"))
+        own["PYTHONPATH"] = os.pathsep.join(filter(None, places))
+    return own
 
 
 class Line(NamedTuple):
@@ -79,11 +84,11 @@ class Line(NamedTuple):
 class Snakemake:
     """It has a session of its own, and stops when its input is closed."""
 
-    def __init__(self, words: list[str], study: Path) -> None:
+    def __init__(self, words: list[str], variables: dict[str, str]) -> None:
         self.lines: list[Line] = []
         self._process = process = subprocess.Popen(
             words,
-            env=os.environ | {STUDY_VARIABLE: str(study.absolute())},
+            env=variables,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -99,8 +104,9 @@ class Snakemake:
             reader.start()
 
     def _read(self, source: IO[str], stream: IO[str]) -> None:
-        for text in source:
-            self.lines.append(Line(text, stream))
+        with source:
+            for text in source:
+                self.lines.append(Line(text, stream))
 
     @property
     def output(self) -> str:
@@ -119,9 +125,13 @@ class Snakemake:
 
     def stop(self) -> None:
         """Let it cancel its cluster jobs, unless Ctrl-C comes again. Local jobs end at once."""
-        assert self._process.stdin
+        process = self._process
+        assert process.stdin
+        running = process.returncode is None
         with suppress(OSError, subprocess.TimeoutExpired, KeyboardInterrupt):
-            self._process.stdin.close()
-            self._process.wait(CLUSTER_SECONDS + 5)
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._process.pid, signal.SIGKILL)
+            process.stdin.close()
+            process.wait(CLUSTER_SECONDS + 5)
+        if running:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()

@@ -13,6 +13,7 @@ from epiflow.errors import InputError
 from epiflow.networks.attributes import NO_VALUE, Attribute
 from epiflow.networks.edges import Edges
 from epiflow.scenario.vocabulary import Vocabulary
+from epiflow.shown import Shown
 
 if TYPE_CHECKING:
     import networkx
@@ -27,14 +28,16 @@ class Adjacency(NamedTuple):
     neighbours: Nodes
 
 
-@dataclass(frozen=True, eq=False)
-class Network:
+@dataclass(frozen=True, eq=False, repr=False)
+class Network(Shown):
     """A graph in compressed sparse rows; treat it as read-only.
 
     Node v's neighbours are `neighbours[offsets[v]:offsets[v + 1]]`. Graphs made by pairing edge
     ends keep their parallel edges and loops; a loop lists its node twice. A directed edge is listed
     at both its ends too.
     """
+
+    _view = "network"
 
     offsets: Nodes = field(repr=False)
     neighbours: Nodes = field(repr=False)
@@ -131,9 +134,6 @@ class Network:
             )
         )
         return graph
-
-    def __repr__(self) -> str:
-        return f"Network({self.n_nodes:,} nodes, {self.n_edges:,} edges)"
 
 
 def find_nodes(

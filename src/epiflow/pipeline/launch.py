@@ -20,7 +20,7 @@ from epiflow.pipeline.client import ADDRESS_VARIABLE
 from epiflow.pipeline.folder import STEPS, Folder
 from epiflow.pipeline.job import explain_failure
 from epiflow.pipeline.rules import Jobs, Layout
-from epiflow.pipeline.status import read_plan
+from epiflow.pipeline.status import REFUSED, read_plan
 
 if TYPE_CHECKING:
     from epiflow.pipeline.agenda import Agenda
@@ -38,7 +38,9 @@ def _plain_errors() -> Iterator[None]:
     try:
         yield
     except (InputError, OSError) as error:
-        print(explain_failure(error), file=sys.stderr, flush=True)
+        mark = REFUSED if request.STUDY_VARIABLE in os.environ else ""
+        lines = (f"{mark}{line}\n" for line in explain_failure(error).splitlines())
+        print("".join(lines), end="", file=sys.stderr, flush=True)
         _HELD.close()
         os._exit(2 if isinstance(error, InputError) else 1)
 

@@ -12,6 +12,8 @@ from epiflow.home import HOME
 
 STUDY_VARIABLE = "EPIFLOW_STUDY"
 """How `epiflow run` names the study; its input is then a pipe that closes when it ends."""
+TEXT_VARIABLE = "EPIFLOW_STUDY_TEXT"
+"""Names a file with the text of a study that `run_study` was given as a mapping."""
 _IN_MODULE = "the module's `config`"
 
 
@@ -37,7 +39,9 @@ def of_main(settings: Any) -> Request:
     if len(settings.configfiles) > 1:
         raise InputError("--configfile: give one study; it can `include` the others")
     default = settings.configfiles[0] if settings.configfiles else HOME / "config" / "config.yaml"
-    return Request(Path(os.environ.get(STUDY_VARIABLE) or default))
+    held = os.environ.get(TEXT_VARIABLE)
+    text = Path(held).read_text(encoding="utf-8") if held else None
+    return Request(Path(os.environ.get(STUDY_VARIABLE) or default), text)
 
 
 def of_module(config: Mapping[str, Any], configfiles: list[Any]) -> Request:

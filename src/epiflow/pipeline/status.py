@@ -8,6 +8,8 @@ from epiflow.pipeline.folder import Folder
 
 READY = "epiflow: the study is valid; starting its jobs"
 """The line of Snakemake's output that `epiflow run` waits for."""
+REFUSED = "epiflow: cannot start: "
+"""Begins each line of a refusal, so that `epiflow run` can show it without the rest."""
 AFRESH = "afresh"
 """Ends the stamp of a job that must not reuse what it stored before."""
 

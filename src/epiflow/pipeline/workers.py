@@ -13,7 +13,7 @@ import signal
 import socket
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, MutableMapping
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
@@ -38,14 +38,14 @@ _FOR_THE_REST = (
 )
 
 
-def _start(address: str, apart: bool) -> subprocess.Popen[bytes]:
+def _start(address: str, environment: Mapping[str, str], apart: bool) -> subprocess.Popen[bytes]:
     """Jobs may call as soon as this returns; they wait until the server is ready."""
     with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(f"\0{address}")
         listener.listen(socket.SOMAXCONN)
         return subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
-            env=os.environ | {f"{name}_NUM_THREADS": "1" for name in _ONE_THREAD},
+            env={**environment, **{f"{name}_NUM_THREADS": "1" for name in _ONE_THREAD}},
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -54,21 +54,30 @@ def _start(address: str, apart: bool) -> subprocess.Popen[bytes]:
         )
 
 
+def _end(server: subprocess.Popen[bytes], apart: bool) -> None:
+    """One that is apart takes its jobs with it."""
+    with suppress(ProcessLookupError):
+        (os.killpg if apart else os.kill)(server.pid, signal.SIGKILL)
+
+
 @contextmanager
-def serving(apart: bool = False) -> Iterator[None]:
-    """Run a server, and name it in the environment. `apart` keeps the terminal's signals from it.
+def serving(
+    environment: MutableMapping[str, str] = os.environ, apart: bool = False
+) -> Iterator[None]:
+    """Run a server, and name it in an environment. `apart` keeps the terminal's signals from it.
 
     Outside Linux there is none, as these libraries are not safe to fork there.
     """
-    os.environ.pop(ADDRESS_VARIABLE, None)
+    environment.pop(ADDRESS_VARIABLE, None)
     with ExitStack() as stack:
         if sys.platform == "linux":
             with suppress(OSError):
                 address = f"epiflow-{secrets.token_hex(16)}"
-                stack.callback(stack.enter_context(_start(address, apart)).kill)
-                os.environ[ADDRESS_VARIABLE] = address
+                server = stack.enter_context(_start(address, environment, apart))
+                stack.callback(_end, server, apart)
+                environment[ADDRESS_VARIABLE] = address
         yield
-    os.environ.pop(ADDRESS_VARIABLE, None)
+    environment.pop(ADDRESS_VARIABLE, None)
 
 
 def _warming() -> Iterator[bool]:

@@ -17,6 +17,7 @@ from epiflow.networks.graph import Network
 from epiflow.scenario.endings import why_endless
 from epiflow.scenario.scenario import Scenario
 from epiflow.scenario.starts import outset
+from epiflow.shown import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,9 +97,11 @@ class Source:
     method: str
 
 
-@dataclass
-class Prediction:
+@dataclass(repr=False)
+class Prediction(Shown):
     """Predicted values, each with its source. What is unknown is None, or absent from `values`."""
+
+    _view = "prediction"
 
     values: dict[str, Value] = field(default_factory=dict)
     sources: dict[str, Source] = field(default_factory=dict)

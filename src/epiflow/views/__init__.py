@@ -1,0 +1,1 @@
+"""Text forms and notebook views. Each module but `card` and `scenario` describes one kind."""

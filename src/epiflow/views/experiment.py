@@ -1,0 +1,87 @@
+"""The view of one experiment's tables."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epiflow import notes
+from epiflow.errors import InputError
+from epiflow.report.cells import interval, number
+from epiflow.stored.experiment import Tables
+from epiflow.views.card import Card, counted
+
+_MOST_ROWS, _MOST_MEASURES = 10, 2
+_MEASURES = ("threshold", "averted", "metastable_density", "final_size", "outbreak_probability")
+_OTHERS = ("mean_size", "median_extinction_time")
+_ONLY_THEORY = ("final_size", "metastable_density", "threshold", "r0")
+_VERDICTS = {"holds": "hold", "fails": "fail", "inconclusive": "inconclusive"}
+
+
+def size(summary: pd.DataFrame) -> str:
+    """Its grid and its runs."""
+    runs = int(summary["runs"].max())
+    return (
+        f"{counted(len(summary), 'grid point')}, {counted(runs, 'run') if runs else 'no runs'} each"
+    )
+
+
+def verdicts(tables: Tables) -> str:
+    """How many claims have each."""
+    counts = {word: len(tables._claims(verdict)) for verdict, word in _VERDICTS.items()}
+    return ", ".join(f"{count} {word}" for word, count in counts.items() if count)
+
+
+def cautions(tables: Tables) -> list[str]:
+    """Its claims that fail, and what its networks hold that is not used."""
+    return [*(f"a claim fails: {claim}" for claim in tables._claims("fails")), *tables._warnings]
+
+
+def _has(summary: pd.DataFrame, column: str) -> bool:
+    return column in summary and bool(summary[column].notna().any())
+
+
+def _columns(summary: pd.DataFrame, remarks: Counter[str]) -> list[str]:
+    """The main measures, each beside its theory."""
+    unclear = ["mean_size"] if notes.UNCLEAR & remarks.keys() else []
+    measures = [x for x in dict.fromkeys([*unclear, *_MEASURES, *_OTHERS]) if _has(summary, x)]
+    names = [y for x in measures[:_MOST_MEASURES] for y in (x, f"theory_{x}")]
+    return [x for x in names or [f"theory_{x}" for x in _ONLY_THEORY] if _has(summary, x)]
+
+
+def _cell(row: dict[str, Any], name: str) -> str:
+    return (
+        f"{number(row[name])} {interval(row.get(f'{name}_low'), row.get(f'{name}_high'))}".strip()
+    )
+
+
+def _full(tables: Tables) -> Card:
+    summary, manifest = tables._fresh("summary"), tables._manifest
+    noted = tables._remarks("note") | tables._remarks("theory_note")
+    columns = _columns(summary, noted)
+    names = [*(key for key in manifest.swept if key in summary), *columns]
+    picks = np.linspace(0, len(summary) - 1, min(len(summary), _MOST_ROWS)).round().astype(int)
+    rows = [[_cell(row, x) for x in names] for row in summary.iloc[picks].to_dict("records")]
+    kinds = [f"{x}: {' or '.join(manifest.theory[x])}" for x in columns if x in manifest.theory]
+    facts = [
+        ("Tables", ", ".join(tables)),
+        ("Claims", verdicts(tables)),
+        ("Kind of theory", "; ".join(kinds)),
+        ("From the summary", f"{len(rows)} of {counted(len(summary), 'row')}, [95% intervals]"),
+    ]
+    remarks = [
+        note + (f" (at {count:,} of {len(summary):,} grid points)" if count < len(summary) else "")
+        for note, count in noted.items()
+        if any(notes.concerns(note, name) for name in columns) or not columns
+    ]
+    title = f"Tables({tables._name}: {size(summary)})"
+    return Card(title, facts, names, rows, [*cautions(tables), *remarks])
+
+
+def card(tables: Tables) -> Card:
+    """What it has, and its main measures at some grid points. No large table is read."""
+    try:
+        return _full(tables)
+    except (InputError, KeyError) as error:
+        return Card(f"Tables({tables._name})", [("Tables", ", ".join(tables))], notes=[str(error)])

@@ -1,0 +1,39 @@
+"""The view of a network, or of a record of contacts."""
+
+from epiflow.networks.exposure import ContactRecord
+from epiflow.networks.graph import Network
+from epiflow.report.cells import number
+from epiflow.views.card import Card, counted, some
+
+
+def size(network: Network | ContactRecord) -> str:
+    """In a few words."""
+    if isinstance(network, Network):
+        return f"{network.n_nodes:,} nodes, {network.n_edges:,} edges"
+    contacts = f"{counted(len(network.pairs), 'contact')} of {counted(network.n_edges, 'pair')}"
+    return f"{network.n_nodes:,} nodes, {contacts} over a time of {number(network.span)}"
+
+
+def card(network: Network | ContactRecord) -> Card:
+    """Its size, what its edges and nodes carry, and what the reader said."""
+    graph = network if isinstance(network, Network) else network.graph
+    facts, edges = [], graph.marked
+    if len(degrees := graph.degrees):
+        spread = f"mean {number(degrees.mean())}, from {degrees.min():,} to {degrees.max():,}"
+        facts.append(("Degree, in and out" if edges and edges.directed else "Degree", spread))
+    facts.append(("Labels", some(graph.labels, 5)))
+    if edges is not None:
+        facts += [
+            ("Directed", "yes" if edges.directed else ""),
+            ("Layers", some(edges.layer_names)),
+        ]
+    weights = None if edges is None else edges.weights
+    weights = network.weights if isinstance(network, ContactRecord) else weights
+    if weights is not None and len(weights):
+        low, mean, high = map(number, (weights.min(), weights.mean(), weights.max()))
+        facts.append(("Weights", f"mean {mean}, from {low} to {high}"))
+    names = list(graph.attributes)
+    facts += [(f"Attribute {name}", some(graph.attributes[name].values)) for name in names[:6]]
+    facts.append(("Further attributes", some(names[6:])))
+    title = f"{type(network).__name__}({size(network)})"
+    return Card(title, facts, notes=[*graph.warnings, *graph.notes])
