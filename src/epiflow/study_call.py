@@ -45,9 +45,8 @@ def _is_current(study: Study, folder: Folder) -> bool:
 def _pass_on(asked: Request, line: str) -> None:
     """Warn of what only this run can say. The rest is read off the study and its results."""
     speaker, found, sentence = line.partition(WARNING)
-    if speaker == str(asked.path.absolute()):
-        warnings.warn(sentence, InputWarning, stacklevel=_TO_THE_CALLER)
-    elif found and step_of(speaker) in ("aggregate", "plot", "report"):
+    writes_results = step_of(speaker) in ("aggregate", "plot", "report")
+    if found and (writes_results or speaker == str(asked.path.absolute())):
         warnings.warn(sentence, InputWarning, stacklevel=_TO_THE_CALLER)
 
 

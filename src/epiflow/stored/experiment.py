@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -67,11 +68,14 @@ class Tables(Shown, Mapping[str, pd.DataFrame]):
         read = self._manifest.networks
         return list(dict.fromkeys(f"{each.name}: {x}" for each in read for x in each.warnings))
 
+    @cached_property
+    def _verdicts(self) -> list[list[str]]:
+        return (
+            self._fresh("claims")[["claim", "verdict"]].values.tolist() if "claims" in self else []
+        )
+
     def _claims(self, verdict: str) -> list[str]:
-        if "claims" not in self:
-            return []
-        claims = self._fresh("claims")
-        return list(claims["claim"][claims["verdict"] == verdict])
+        return [claim for claim, own in self._verdicts if own == verdict]
 
     def _remarks(self, column: str) -> Counter[str]:
         """The number of grid points that have each note in a column of the summary."""

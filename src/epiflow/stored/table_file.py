@@ -1,15 +1,14 @@
 """One table, as it was when its results were opened."""
 
 import hashlib
-import io
 import os
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.parquet as pq
 
 from epiflow.errors import InputError
@@ -21,21 +20,22 @@ _TEXTS = ("node", "group", "claim", "source", "worst_point", "point", "note", "t
 _GUARD = re.compile(r"^'(?=\s*[-=+@]|[\t\r])")
 
 
-def _read_csv(stream: BinaryIO, swept: dict[str, str]) -> pd.DataFrame:
-    kinds = {"string": str, "double": float}
-    types = dict.fromkeys(_TEXTS, str) | {key: kinds[x] for key, x in swept.items() if x in kinds}
-    table = pd.read_csv(
-        stream,
-        dtype=types,
-        keep_default_na=False,
-        na_values=[""],
-        float_precision="round_trip",
-        low_memory=False,
+def _read_csv(stream: pa.NativeFile, swept: dict[str, str]) -> pd.DataFrame:
+    """By Arrow, which rounds every float correctly; pandas does not in all its versions."""
+    cells = pa.csv.ConvertOptions(
+        column_types=dict.fromkeys(_TEXTS, "string") | swept,
+        null_values=[""],
+        strings_can_be_null=True,
     )
-    for name, column in table.items():
-        if pd.api.types.infer_dtype(column) == "string":
-            table[name] = column.str.replace(_GUARD, "", regex=True)
-    return table
+    rows = pa.csv.ParseOptions(newlines_in_values=True)
+    table = pa.csv.read_csv(stream, parse_options=rows, convert_options=cells)
+    for place, (field, column) in enumerate(zip(table.schema, table.columns, strict=True)):
+        if field.type == pa.null():
+            table = table.set_column(place, field.name, column.cast(pa.float64()))
+        elif field.type == pa.string():
+            texts = [text and _GUARD.sub("", text) for text in column.to_pylist()]
+            table = table.set_column(place, field.name, pa.array(texts, pa.string()))
+    return table.to_pandas()
 
 
 class TableFile:
@@ -56,26 +56,16 @@ class TableFile:
         """In bytes."""
         return self._state[0] if self._state else 0
 
-    def _is_same(self, stream: io.BufferedReader) -> bool:
-        status = os.fstat(stream.fileno())
-        if (status.st_size, status.st_mtime_ns) == self._state:
-            return True
-        comparable = self._digest and status.st_size == self.size
-        return (
-            bool(comparable) and hashlib.file_digest(stream, "sha256").hexdigest() == self._digest
-        )
-
-    def _open(self) -> BinaryIO:
+    def _bytes(self) -> bytes:
         if self._content is not None:
-            return io.BytesIO(self._content)
+            return self._content
         if self._state is None:
             raise InputError(f"{self.path}: is missing; run the study again")
-        with suppress(FileNotFoundError):
-            stream = self.path.open("rb")
-            if self._is_same(stream):
-                stream.seek(0)
-                return stream
-            stream.close()
+        with suppress(FileNotFoundError), self.path.open("rb") as stream:
+            content, status = stream.read(), os.fstat(stream.fileno())
+            untouched = (status.st_size, status.st_mtime_ns) == self._state
+            if untouched or hashlib.sha256(content).hexdigest() == self._digest:
+                return content
         raise InputError(
             f"{self.path}: has changed since these results were opened, and would not match their "
             "other tables; call load_results or run_study again. To keep both, read a large table "
@@ -84,17 +74,15 @@ class TableFile:
 
     def hold(self) -> None:
         """Keep its bytes, so that it outlasts the file."""
-        with suppress(InputError, OSError), self._open() as stream:
-            self._content = stream.read()
+        with suppress(InputError, OSError):
+            self._content = self._bytes()
 
     def read(self, swept: dict[str, str]) -> pd.DataFrame:
         """The table, given the Arrow type of each swept key."""
-        with self._open() as stream:
-            try:
-                if self.path.suffix == ".csv":
-                    return _read_csv(stream, swept)
-                return pq.ParquetFile(stream).read().to_pandas()
-            except (ValueError, OSError, pa.ArrowNotImplementedError) as error:
-                raise InputError(
-                    f"{self.path}: is damaged ({error}); run the study again"
-                ) from None
+        stream = pa.BufferReader(self._bytes())
+        try:
+            if self.path.suffix == ".csv":
+                return _read_csv(stream, swept)
+            return pq.ParquetFile(stream).read().to_pandas()
+        except (ValueError, OSError) as error:
+            raise InputError(f"{self.path}: is damaged ({error}); run the study again") from None

@@ -37,9 +37,9 @@ def _plain(text: str, longest: int = 1000) -> str:
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
-def _hanging(lead: str, text: str) -> str:
+def _hanging(name: str, text: str) -> str:
     return textwrap.fill(
-        text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False
+        f"  {name}: {text}", _WIDTH, subsequent_indent="    ", break_on_hyphens=False
     )
 
 
@@ -78,17 +78,19 @@ class Card:
         facts, table = self._facts(), self._table()
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = [_plain(self.title)]
-        lines += [_hanging("  ", f"{name}: {text}") for name, text in facts]
+        lines += [_hanging(name, text) for name, text in facts]
         lines += [""] if facts and table else []
         lines += [f"  {'  '.join(map(str.ljust, row, widths))}".rstrip() for row in table]
         lines += [""] if table and self.notes else []
-        return "\n".join(lines + [_hanging("  Note: ", note) for note in self._notes()])
+        return "\n".join(lines + [_hanging("Note", note) for note in self._notes()])
 
     def html(self) -> str:
         """For a notebook."""
         facts = [_row([("th", _FAINT, name), ("td", "", text)]) for name, text in self._facts()]
         table = [
-            _row(("td", "", text) if place else ("th", _RULE, text) for text in row)
+            _row(
+                ("td", "white-space:nowrap", text) if place else ("th", _RULE, text) for text in row
+            )
             for place, row in enumerate(self._table())
         ]
         parts = [_BOX, f"<b>{escape(_plain(self.title))}</b>"]

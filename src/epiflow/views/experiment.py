@@ -27,9 +27,12 @@ def size(summary: pd.DataFrame) -> str:
     )
 
 
-def verdicts(tables: Tables) -> str:
+def verdicts(*experiments: Tables) -> str:
     """How many claims have each."""
-    counts = {word: len(tables._claims(verdict)) for verdict, word in _VERDICTS.items()}
+    counts = {
+        word: sum(len(x._claims(verdict)) for x in experiments)
+        for verdict, word in _VERDICTS.items()
+    }
     return ", ".join(f"{count} {word}" for word, count in counts.items() if count)
 
 
@@ -56,13 +59,22 @@ def _cell(row: dict[str, Any], name: str) -> str:
     )
 
 
+def _key(value: Any) -> str:
+    """With more digits than an estimate, so that close grid points differ."""
+    return f"{value:,.10g}" if isinstance(value, float) and value == value else number(value)
+
+
 def _full(tables: Tables) -> Card:
     summary, manifest = tables._fresh("summary"), tables._manifest
     noted = tables._remarks("note") | tables._remarks("theory_note")
     columns = _columns(summary, noted)
-    names = [*(key for key in manifest.swept if key in summary), *columns]
+    repeats = {f"{x}.type" for x in manifest.swept if summary[x].equals(summary.get(f"{x}.type"))}
+    keys = [key for key in manifest.swept if key not in repeats]
     picks = np.linspace(0, len(summary) - 1, min(len(summary), _MOST_ROWS)).round().astype(int)
-    rows = [[_cell(row, x) for x in names] for row in summary.iloc[picks].to_dict("records")]
+    rows = [
+        [*(_key(row[key]) for key in keys), *(_cell(row, name) for name in columns)]
+        for row in summary.iloc[picks].to_dict("records")
+    ]
     kinds = [f"{x}: {' or '.join(manifest.theory[x])}" for x in columns if x in manifest.theory]
     facts = [
         ("Tables", ", ".join(tables)),
@@ -76,7 +88,7 @@ def _full(tables: Tables) -> Card:
         if any(notes.concerns(note, name) for name in columns) or not columns
     ]
     title = f"Tables({tables._name}: {size(summary)})"
-    return Card(title, facts, names, rows, [*cautions(tables), *remarks])
+    return Card(title, facts, [*keys, *columns], rows, [*cautions(tables), *remarks])
 
 
 def card(tables: Tables) -> Card:

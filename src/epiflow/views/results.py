@@ -8,17 +8,25 @@ from epiflow.views.card import Card, counted, some
 _MOST_ROWS = 20
 
 
+def _full(results: Results, title: str) -> Card:
+    rows = [
+        [name, experiment.size(x._fresh("summary")), experiment.verdicts(x), some(list(x), 5)]
+        for name, x in list(results.items())[:_MOST_ROWS]
+    ]
+    facts = [
+        ("Folder", str(results._root)),
+        ("Claims", experiment.verdicts(*results.values())),
+        ("Not listed below", some(list(results)[_MOST_ROWS:])),
+    ]
+    notes = [f"{name}: {text}" for name, x in results.items() for text in experiment.cautions(x)]
+    headings = ("Experiment", "Size", "Claims", "Tables")
+    return Card(title, facts, headings, rows, [*results._lacking.values(), *notes])
+
+
 def card(results: Results) -> Card:
     """A row for each experiment. Failing claims and unfinished experiments are named below."""
-    rows, notes = [], list(results._lacking.values())
-    for place, (name, tables) in enumerate(results.items()):
-        try:
-            notes += [f"{name}: {caution}" for caution in experiment.cautions(tables)]
-            if place < _MOST_ROWS:
-                size = experiment.size(tables._fresh("summary"))
-                rows.append([name, size, experiment.verdicts(tables), some(list(tables), 5)])
-        except (InputError, KeyError) as error:
-            notes.append(str(error))
-    facts = [("Folder", str(results._root)), ("Not listed", some(list(results)[_MOST_ROWS:]))]
-    headings = ("Experiment", "Size", "Claims", "Tables")
-    return Card(f"Results({counted(len(results), 'experiment')})", facts, headings, rows, notes)
+    title = f"Results({counted(len(results), 'experiment')})"
+    try:
+        return _full(results, title)
+    except (InputError, KeyError) as error:
+        return Card(title, [("Experiments", some(list(results), _MOST_ROWS))], notes=[str(error)])
