@@ -2,8 +2,6 @@ import csv
 import json
 import pickle
 import shutil
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -11,6 +9,7 @@ from support.project import STUDY, Project
 from support.scenarios import ROOT
 
 import epiflow
+from epiflow.codehash import closure
 from epiflow.pipeline.files import describe
 from epiflow.pipeline.folder import Folder
 from epiflow.pipeline.status import Failure, Receipt
@@ -50,11 +49,9 @@ def test_format_1_opens_whole_and_nothing_is_written(out, cached):
     assert {path: path.stat().st_mtime_ns for path in out.rglob("*")} == before
 
 
-def test_matplotlib_and_numba_are_not_needed():
-    code = f"""import epiflow, sys
-repr(epiflow.load_results({str(FORMAT_1)!r})["endemic"])
-assert not {{"matplotlib", "numba"}} & set(sys.modules)"""
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+def test_neither_figures_nor_kernels_are_imported():
+    used = closure("epiflow.views.results")
+    assert not [name for name in used if name.startswith(("epiflow.figures", "epiflow.jit"))]
 
 
 def test_a_table_of_a_later_version_keeps_its_labels_and_floats(out):

@@ -39,11 +39,10 @@ from epiflow.theory.prediction import Prediction
 
 def _reading(done: list[int], runs: int | None = None) -> Reading:
     """From the sizes of the blocks that are done, and the number of runs if that is known."""
-    if not (count := sum(done)):
-        return Reading("starting (a new model compiles first)")
-    return (
-        Reading(f"{count:,} of {runs:,} runs", count / runs) if runs else Reading(f"{count:,} runs")
-    )
+    count = sum(done)
+    text = f"{count:,} of {runs:,} runs" if runs else f"{count:,} runs"
+    hint = "" if count else " (a new model compiles first)"
+    return Reading(text + hint, count / runs if runs and count else None)
 
 
 def _run(simulator: Simulator, runs: int, cores: int, done: list[int]) -> Outcome:

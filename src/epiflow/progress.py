@@ -56,7 +56,9 @@ class _Terminal:
         self._bar = Progress(
             BarColumn(16),
             TextColumn("{task.description}", markup=False),
-            console=Console(file=sys.stderr, markup=False, highlight=False, emoji=False),
+            console=Console(
+                file=sys.stderr, markup=False, highlight=False, emoji=False, soft_wrap=True
+            ),
             auto_refresh=False,
             transient=True,
             redirect_stdout=False,

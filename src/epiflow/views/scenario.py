@@ -18,7 +18,7 @@ def _written(value: Any, key: str = "") -> Any:
         keys = keys_of(value) if isinstance(value, Block) else value
         if key in ("to", "by", "avoids") and list(keys.values()) == [1]:
             return next(iter(keys))
-        own = {name: _written(item, name) for name, item in keys.items()}
+        own = {str(name): _written(item, name) for name, item in keys.items()}
         return {name: item for name, item in own.items() if item is not None}
     if isinstance(value, tuple | list):
         return f"[{some(value)}]"
