@@ -74,6 +74,7 @@ def test_other_objects_mean_what_they_do_to_simulate():
         (study(network=pd.DataFrame()), {}, "^x: network: .*to_csv"),
         (study(network={"type": "file", "path": "no.csv"}), {}, "start at the current folder"),
         (study()["experiments"]["x"], {}, "is one experiment"),
+        ([study()], {}, "^study: must be a path or a mapping"),
         ("no.yaml", {}, "no.yaml: no such study file"),
         (study(), {"cores": 0}, "^cores: "),
         (study(), {"out": "edges.csv"}, "^out: .* is a file"),

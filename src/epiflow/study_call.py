@@ -25,6 +25,14 @@ _TO_THE_CALLER = 5
 """The frames from `_pass_on` up to the caller of `run_study`."""
 
 
+def _asked(study: object) -> Request:
+    if isinstance(study, Mapping):
+        return as_request(study)
+    if not isinstance(study, str | os.PathLike):
+        raise InputError(f"study: must be a path or a mapping, not {type(study).__name__}")
+    return Request(checked_path("study", study))
+
+
 def _loaded(asked: Request) -> Study:
     try:
         return load_study(asked.path, asked.text)
@@ -97,9 +105,7 @@ def run_study(
     """
     folder = Folder(checked_path("out", out).absolute())
     cores = cores if cores == "all" else whole_number("cores", cores, 1, 1024)
-    asked = (
-        as_request(study) if isinstance(study, Mapping) else Request(checked_path("study", study))
-    )
+    asked = _asked(study)
     with Meter("run_study", progress) as meter:
         loaded = _loaded(asked)
         for line in loaded.warnings:
