@@ -9,7 +9,6 @@ from support.scenarios import avoid, er, scenario, si, sir
 
 import epiflow
 from epiflow.codehash import closure
-from epiflow.views import network as network_view
 
 
 def row(view, name):
@@ -68,7 +67,6 @@ def test_a_record_of_contacts():
     result = epiflow.simulate(scenario({"type": "contacts", "table": table}, si(0.1)), 3)
     size = "3 nodes, 3 contacts of 2 pairs over a time of 80"
     assert size in repr(result) and "no theory" in repr(result)
-    assert network_view.card(result._given).text().startswith(f"ContactRecord({size})")
 
 
 def test_the_wording_of_views_is_in_no_digest():

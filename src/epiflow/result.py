@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import os
 import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -23,11 +24,16 @@ from epiflow.scenario.scenario import Scenario, history_end
 from epiflow.shown import Shown
 from epiflow.simulation import Simulator
 from epiflow.study.checks import recording_problem
+from epiflow.study.plots import Plot
 from epiflow.theory.dispatch import answer
 from epiflow.theory.prediction import Prediction, Predictions, Question
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from epiflow.pictures.single import Animation
+
+File = str | os.PathLike[str]
 
 
 def prediction_of(
@@ -54,6 +60,12 @@ def _frame(columns: tables.Columns) -> pd.DataFrame:
         elif values.dtype == object:  # labels keep their type, and a missing source stays None
             columns[name] = pd.Series(values, dtype=object)
     return pd.DataFrame(columns)
+
+
+def _saved(figure: "Figure", path: File | None) -> "Figure":
+    if path is not None:
+        figure.savefig(path, dpi=200)
+    return figure
 
 
 class Result(Shown):
@@ -208,11 +220,65 @@ class Result(Shown):
         columns = self._tables.groups
         return None if columns is None else _frame(columns)
 
-    def plot(self, path: str | None = None) -> "Figure":
+    def plot(self, path: File | None = None) -> "Figure":
         """Draw the result over its theory, and save the figure if a path is given."""
         from epiflow.figures.single import plot_result
 
-        figure = plot_result(self)
+        return _saved(plot_result(self), path)
+
+    def _still(self, path: File | None, **keys: Any) -> "Figure":
+        from epiflow.pictures.single import still
+
+        with Meter(f"plot_{keys['type']}", self._progress):
+            return _saved(still(self, self._replay(), Plot(**keys)), path)
+
+    def plot_network(
+        self,
+        path: File | None = None,
+        *,
+        time: float | None = None,
+        run: int | None = None,
+        color_by: str = "state",
+        max_nodes: int | None = None,
+    ) -> "Figure":
+        """Draw the network, with its nodes coloured by `state`, by `risk`, or by an attribute.
+
+        By default the run is the first major outbreak, the time its peak, and `max_nodes` 300.
+        """
+        keys = {"time": time, "run": run, "color_by": color_by, "max_nodes": max_nodes}
+        return self._still(path, type="network", **keys)
+
+    def plot_tree(
+        self,
+        path: File | None = None,
+        *,
+        time: float | None = None,
+        run: int | None = None,
+        max_nodes: int | None = None,
+    ) -> "Figure":
+        """Draw who infected whom in one run, until a time or its end."""
+        return self._still(path, type="tree", time=time, run=run, max_nodes=max_nodes)
+
+    def plot_diagram(self, path: File | None = None) -> "Figure":
+        """Draw the disease's states and transitions."""
+        return self._still(path, type="diagram")
+
+    def animate(
+        self,
+        path: File | None = None,
+        *,
+        time: float | None = None,
+        run: int | None = None,
+        frames: int | None = None,
+        max_nodes: int | None = None,
+    ) -> "Animation":
+        """Show one run in motion, until a time or its end, and save the GIF if a path is given."""
+        from epiflow.pictures.single import gif_path, moving
+
+        plot = Plot(type="animation", time=time, run=run, frames=frames, max_nodes=max_nodes)
+        path = None if path is None else gif_path(path)
+        with Meter("animate", self._progress):
+            animation = moving(self, self._replay(), plot)
         if path is not None:
-            figure.savefig(path, dpi=200)
-        return figure
+            animation.save(path)
+        return animation

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from epiflow.arguments import checked_path, whole_number
 from epiflow.commands import snakemake
-from epiflow.commands.session import WARNING, launched
+from epiflow.commands.execution import WARNING, launched
 from epiflow.errors import InputError, InputWarning, SolverWarning
 from epiflow.pipeline.agenda import Agenda
 from epiflow.pipeline.folder import Folder, step_of
@@ -66,15 +66,17 @@ def _kept(study: Study, folder: Folder) -> str:
 
 def _compute(asked: Request, study: Study, folder: Folder, cores: int | str, meter: Meter) -> None:
     command = snakemake.command(Namespace(out=folder.root, cores=cores, rest=[]))
-    with launched(command, asked, folder) as session:
-        status = session.follow(meter, partial(_pass_on, asked))
-    if status and session.started:
-        message, by_input = session.explain()
+    with launched(command, asked, folder) as execution:
+        status = execution.follow(meter, partial(_pass_on, asked))
+    if status and execution.started:
+        message, by_input = execution.explain()
         raise (InputError if by_input else RuntimeError)(f"{message}\n{_kept(study, folder)}")
-    if status == 2 and session.refusal:
-        raise InputError(session.refusal)
+    if status == 2 and execution.refusal:
+        raise InputError(execution.refusal)
     if status:
-        raise RuntimeError(session.refusal or f"Snakemake did not start:\n{session.child.output}")
+        raise RuntimeError(
+            execution.refusal or f"Snakemake did not start:\n{execution.child.output}"
+        )
 
 
 def _findings(results: Results) -> Iterator[tuple[str, type[Warning]]]:

@@ -9,7 +9,7 @@ from collections import Counter
 from contextlib import suppress
 
 from epiflow.commands import snakemake
-from epiflow.commands.session import Session, is_told, launched
+from epiflow.commands.execution import Execution, is_told, launched
 from epiflow.errors import InputError
 from epiflow.pipeline.folder import Folder
 from epiflow.pipeline.request import Request
@@ -39,12 +39,12 @@ def _say(text: str) -> None:
         _tell(text)
 
 
-def _pass_on(session: Session) -> None:
+def _pass_on(execution: Execution) -> None:
     """When no job ran: epiflow's refusal, or else what Snakemake said, such as a `--dag`."""
-    if session.refusal:
-        _tell(session.refusal)
+    if execution.refusal:
+        _tell(execution.refusal)
         return
-    for text, stream in session.child.lines:
+    for text, stream in execution.child.lines:
         if not is_told(text):
             stream.write(text)
 
@@ -58,24 +58,24 @@ def main(arguments: Namespace) -> int:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     on_first([signal.SIGTERM, signal.SIGHUP], lambda: signal.raise_signal(signal.SIGINT))
     began = time.monotonic()
-    with launched(command, Request(arguments.study), folder) as session:
+    with launched(command, Request(arguments.study), folder) as execution:
         try:
             with Meter("epiflow") as meter:
-                status = session.follow(meter, _tell)
+                status = execution.follow(meter, _tell)
         except (KeyboardInterrupt, OSError):  # the latter if the terminal has gone
             _say("Stopping, and cancelling any cluster jobs.")
-            session.child.stop()
+            execution.child.stop()
             _say("Stopped. Finished work is kept; the same command resumes.")
             return 130
-    if session.started:
+    if execution.started:
         if status:
-            message, by_input = session.explain()
+            message, by_input = execution.explain()
             _tell(message)
             return 2 if by_input else 1
-    elif status or (arguments.rest and "Nothing to be done" not in session.child.output):
-        _pass_on(session)
+    elif status or (arguments.rest and "Nothing to be done" not in execution.child.output):
+        _pass_on(execution)
         return 2 if status == 2 else min(abs(status), 1)
     seconds = time.monotonic() - began
-    done = f"Finished in {seconds:.0f} s" if session.started else "Nothing to be done"
+    done = f"Finished in {seconds:.0f} s" if execution.started else "Nothing to be done"
     print(f"{done}. {_claims(folder)}Open {folder.root / 'report.html'}")
     return 0

@@ -1,11 +1,6 @@
 """Reading a network file of any supported format."""
 
-import os
-import warnings
-from collections.abc import Iterable
-from typing import Any
-
-from epiflow.errors import InputError, InputWarning
+from epiflow.errors import InputError
 from epiflow.networks.formats.archive import Part, open_network
 from epiflow.networks.formats.cells import Cells
 from epiflow.networks.formats.signs import content_of, graph_format
@@ -58,30 +53,3 @@ def load(spec: File) -> Network:
         data = table_edges(data, spec, remarks)
     table = node_rows(packed if spec.nodes is None else spec.nodes, spec.encoding, remarks)
     return simplify(data, table, spec, remarks)
-
-
-def read_network(
-    path: str | os.PathLike[str],
-    format: str | None = None,
-    columns: Any = None,
-    *,
-    header: bool | None = None,
-    encoding: str | None = None,
-    weighted: bool | str | None = None,
-    directed: bool | None = None,
-    layered: bool | str | None = None,
-    nodes: Any = None,
-    missing: Iterable[object] | None = None,
-) -> Network:
-    """Read a network file; `.notes` says how, and what was dropped or merged.
-
-    The arguments are the keys of a `file` network. Weights, directions and layers are only used
-    when asked for; where the file has them and the argument is left out, they give an
-    `InputWarning`.
-    """
-    keys: dict[str, Any] = {"format": format, "columns": columns, "header": header}
-    keys |= {"weighted": weighted, "directed": directed, "layered": layered, "missing": missing}
-    network = load(File(path=path, encoding=encoding, nodes=nodes, **keys))
-    for sentence in network.warnings:
-        warnings.warn(f"{path}: {sentence}", InputWarning, stacklevel=2)
-    return network

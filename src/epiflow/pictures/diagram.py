@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
-from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from epiflow.figures import style
+from epiflow.figures.shown import ShownFigure
 from epiflow.pictures.arrows import Arrow, Scheme, schemes_of
 from epiflow.pictures.picture import Picture
 from epiflow.pictures.ranks import Box, arrange, ranks_of, route
@@ -177,7 +177,7 @@ def diagram(diseases: Iterable[Description], title: str | None) -> Picture:
     heading = style.literal(title or "", int(11 * width))
     top = 0.22 * len(heading.splitlines())
     height = top + sum(size[1] for size in sizes)
-    figure = Figure((width, height))
+    figure = ShownFigure((width, height))
     figure.text(0.5, 1 - 0.05 / height, heading, ha="center", va="top", size=10.5)
     for sheet, (wide, high) in zip(sheets, sizes, strict=True):
         top += high

@@ -11,6 +11,7 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
+from epiflow.arguments import checked_path
 from epiflow.errors import InputError
 from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, add_notes, settle
@@ -36,7 +37,7 @@ class Animation:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the GIF."""
-        Path(gif_path(path)).write_bytes(self.gif)
+        gif_path(path).write_bytes(self.gif)
 
     def _repr_html_(self) -> str:
         source = f"data:image/gif;base64,{base64.b64encode(self.gif).decode()}"
@@ -44,15 +45,15 @@ class Animation:
         return f'<img style="max-width: 100%" alt="{words}" src="{source}">'
 
 
-def gif_path(path: str | PathLike[str]) -> str | PathLike[str]:
+def gif_path(path: str | PathLike[str]) -> Path:
     """A path that an animation may be saved under."""
-    if Path(path).suffix.lower() != ".gif":
+    if (file := checked_path("path", path)).suffix.lower() != ".gif":
         raise InputError(f"path: an animation is a GIF, so let {str(path)!r} end in .gif")
-    return path
+    return file
 
 
 def _history(result: Any, simulator: Simulator, plot: Plot) -> History:
-    runs, infections = result.runs, result.infections is not None
+    runs, infections = result.runs, result._recording.infections
     if problem := picture_problem(plot, result.scenario, len(runs), infections):
         raise InputError(str(problem).removeprefix("type: "))
     return History(simulator, plot.run, runs["major"].to_numpy(bool))

@@ -1,4 +1,4 @@
-"""The view of a network, or of a record of contacts."""
+"""The view of a network."""
 
 from epiflow.networks.exposure import ContactRecord
 from epiflow.networks.graph import Network
@@ -14,9 +14,8 @@ def size(network: Network | ContactRecord) -> str:
     return f"{network.n_nodes:,} nodes, {contacts} over a time of {number(network.span)}"
 
 
-def card(network: Network | ContactRecord) -> Card:
+def card(graph: Network) -> Card:
     """Its size, what its edges and nodes carry, and what the reader said."""
-    graph = network if isinstance(network, Network) else network.graph
     facts, edges = [], graph.marked
     if len(degrees := graph.degrees):
         spread = f"mean {number(degrees.mean())}, from {degrees.min():,} to {degrees.max():,}"
@@ -28,12 +27,10 @@ def card(network: Network | ContactRecord) -> Card:
             ("Layers", some(edges.layer_names)),
         ]
     weights = None if edges is None else edges.weights
-    weights = network.weights if isinstance(network, ContactRecord) else weights
     if weights is not None and len(weights):
         low, mean, high = map(number, (weights.min(), weights.mean(), weights.max()))
         facts.append(("Weights", f"mean {mean}, from {low} to {high}"))
     names = list(graph.attributes)
     facts += [(f"Attribute {name}", some(graph.attributes[name].values)) for name in names[:6]]
     facts.append(("Further attributes", some(names[6:])))
-    title = f"{type(network).__name__}({size(network)})"
-    return Card(title, facts, notes=[*graph.warnings, *graph.notes])
+    return Card(f"Network({size(graph)})", facts, notes=[*graph.warnings, *graph.notes])

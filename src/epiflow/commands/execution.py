@@ -21,7 +21,7 @@ def is_told(line: str) -> bool:
     return (WARNING in line or FAILED_CLAIM in line) and REFUSED not in line
 
 
-class Session:
+class Execution:
     """Snakemake at work on a study, and then how that ended."""
 
     def __init__(self, child: snakemake.Snakemake, folder: Folder) -> None:
@@ -72,7 +72,7 @@ class Session:
 
 
 @contextmanager
-def launched(command: list[str], study: Request, folder: Folder) -> Iterator[Session]:
+def launched(command: list[str], study: Request, folder: Folder) -> Iterator[Execution]:
     """Start Snakemake and the server of jobs. However the block is left, they have ended.
 
     The caller's environment, folder and signal handlers are not touched.
@@ -88,4 +88,4 @@ def launched(command: list[str], study: Request, folder: Folder) -> Iterator[Ses
         stack.enter_context(workers.serving(environment, apart=True))
         child = snakemake.Snakemake(command, environment)
         stack.callback(child.stop)
-        yield Session(child, folder)
+        yield Execution(child, folder)
