@@ -1,4 +1,5 @@
 # Ball and Britton (2020), "Epidemics on networks with preventive rewiring".
+section: "Ball and Britton: preventive rewiring"
 experiments:
   ball-britton-1:
     title: "Ball and Britton, Figure 1: trajectories against the ODE"

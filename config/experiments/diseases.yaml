@@ -1,4 +1,5 @@
 # Beyond the papers: diseases of one's own, and other ways for a network to change.
+section: Other diseases, other kinds of change
 experiments:
   silent-cases:
     title: Silent cases defeat avoidance

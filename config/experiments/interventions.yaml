@@ -1,4 +1,5 @@
 # Layers and interventions: questions that a researcher would ask of a town.
+section: Closures, tracing and vaccination
 experiments:
   school-closure:
     title: Households, schools and work

@@ -1,5 +1,6 @@
 # Jacob and Mörters, "The spread of infections on evolving scale-free networks".
 # The paper has no simulations. These are the experiments that its results imply.
+section: "Jacob and Mörters: SIS among hubs"
 experiments:
   extinction-against-n:
     title: "Jacob and Mörters: extinction on both sides of exponent 4"

@@ -1,5 +1,6 @@
 # Jiang, Kassem, York, Junge and Durrett (2019), "SIR epidemics on evolving graphs".
 # Their text gives no n, and no parameters for Figures 3, 7 and 8; those are our choices.
+section: "Jiang et al.: SIR on evolving graphs"
 experiments:
   jiang-1-left:
     title: "Jiang et al., Figure 1 (left): fixed period, varying infection rate"

@@ -1,4 +1,5 @@
 # Beyond the papers: recorded contacts, latent periods, immunity, and SIS with rewiring.
+section: Contacts, latency and immunity
 experiments:
   contact-timing:
     title: What the timing of contacts does

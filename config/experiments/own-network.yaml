@@ -1,4 +1,5 @@
 # Theory on a given network itself, beside what its degrees alone would say.
+section: Theory on a given network
 experiments:
   core-and-rim:
     title: The degree law, message passing and simulation

@@ -1,4 +1,5 @@
 # Susceptibles that rewire or drop their edges to infectives.
+section: Rewiring away from the infected
 experiments:
   jump-at-threshold:
     title: Rewiring makes the final size jump

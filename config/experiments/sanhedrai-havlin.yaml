@@ -1,5 +1,6 @@
 # Sanhedrai and Havlin (2022), "Epidemics on evolving networks with varying degrees".
 # They give no largest degree for their scale-free networks; ours is the square root of n.
+section: "Sanhedrai and Havlin: changing degrees"
 experiments:
   sanhedrai-2abc:
     title: "Sanhedrai and Havlin, Figure 2 (a to c): outbreak probability for one infectious step"

@@ -1,6 +1,7 @@
 """The columns of a summary, and how keys and columns are called in figures."""
 
 import re
+from collections import Counter
 
 from epiflow.scenario.diseases import DISEASES
 from epiflow.scenario.interventions import Scale
@@ -118,6 +119,7 @@ _KEYS = {
     "initial_fraction": "Fraction infected at first",
 }
 _NAMED = {
+    r"disease\.(infectious|latent|immune)_period\.(?!mean$|type$)(?P<keys>.+)": "{} period {}",
     r"disease\.transitions\.([^.]+)\.rate": "{} rate",
     r"disease\.transitions\.([^.]+)\.after\.mean": "Mean delay of {}",
     r"disease\.transitions\.([^.]+)\.to\.([^.]+)": "{} weight of {}",
@@ -125,13 +127,13 @@ _NAMED = {
     r"disease\.transitions\.([^.]+)\.layers\.(.+)": "{} factor in {}",
     r"disease\.transitions\.([^.]+)\.factor\.[^.]+\.(.+)": "{} factor of {}",
     r"disease\.transitions\.([^.]+)\.by_factor\.[^.]+\.(.+)": "{} factor by {}",
-    r"disease\.transitions\.([^.]+)\.(.+)": "{} {}",
+    r"disease\.transitions\.([^.]+)\.(?P<keys>.+)": "{} {}",
     r"interventions\.([^.]+)": "{}",
     r"interventions\.([^.]+)\.delay\.mean": "Mean {} delay",
     r"interventions\.([^.]+)\.lasts": "Length of {}",
-    r"interventions\.([^.]+)\.([^.]+)": "{} {}",
+    r"interventions\.([^.]+)\.(?P<keys>[^.]+)": "{} {}",
     r"interventions\.([^.]+)\.([^.]+)\.(.+)": "{} {} {}",
-    r"network\.layers\.([^.]+)\.(.+)": "{} {}",
+    r"network\.layers\.([^.]+)\.(?P<keys>.+)": "{} {}",
     r"network\.contacts\.([^.]+)\.(.+)": "Contacts of {} with {}",
     r"network\.groups\.(.+)": "Share of {}",
     r"network\.sizes\.(.+)": "Share of households of {}",
@@ -139,7 +141,7 @@ _NAMED = {
     r"evolution\.avoids\.([^.]+)": "Avoidance of {}",
     r"initial_states\.([^.]+)\.(count|fraction)": "Initial {1} in {0}",
 }
-"""Keys that hold names of the user's."""
+"""Keys that hold names of the user's. A last group called `keys` holds keys, to be spelled out."""
 _RATES = {
     "avoidance": "Avoidance rate",
     "vertex_update": "Update rate",
@@ -171,6 +173,11 @@ def theory_column(measure: str) -> str:
     return f"theory_{_STANDS_FOR.get(measure, measure)}"
 
 
+def spelled(keys: str) -> str:
+    """Dotted keys with spaces between their words."""
+    return re.sub(r"[._]", " ", keys)
+
+
 def key_label(key: str, evolutions: set[str]) -> str:
     """A swept key in words, in an experiment with these types of evolution."""
     rates = [*{label for kind, label in _RATES.items() if kind in evolutions}]
@@ -178,6 +185,33 @@ def key_label(key: str, evolutions: set[str]) -> str:
         return rates[0]
     for pattern, words in _NAMED.items():
         if names := re.fullmatch(pattern, key):
-            label = words.format(*names.groups())
+            *own, last = names.groups()
+            label = words.format(*own, spelled(last) if names.lastgroup else last)
             return label[0].upper() + label[1:] if words[0] != "{" or names[1].islower() else label
     return _KEYS.get(key) or key.removesuffix(".type").split(".")[-1].replace("_", " ").capitalize()
+
+
+def in_sentence(key: str, label: str) -> str:
+    """A key's label without its capital, unless it begins with a name."""
+    first = label.partition(" ")[0]
+    named = first[1:] != first[1:].lower() or any(map(label.startswith, key.split(".")))
+    return label if named else label[0].lower() + label[1:]
+
+
+def _longer_labels(key: str) -> list[str]:
+    """Ever more of a key's path in words, and at last the key itself."""
+    parts = key.split(".")
+    tails = (spelled(".".join(parts[-count:])) for count in range(2, len(parts) + 2))
+    return [*(tail[0].upper() + tail[1:] for tail in tails), key]
+
+
+def key_labels(keys: list[str], evolutions: set[str]) -> dict[str, str]:
+    """Keys in words. Those that would read alike get as much of their paths as tells them apart."""
+    left = {key: [key_label(key, evolutions), *_longer_labels(key)] for key in keys}
+    while True:
+        uses = Counter(labels[0].casefold() for labels in left.values())
+        alike = [each for each in left.values() if uses[each[0].casefold()] > 1 and len(each) > 1]
+        if not alike:
+            return {key: labels[0] for key, labels in left.items()}
+        for labels in alike:
+            del labels[0]

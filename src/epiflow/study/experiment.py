@@ -10,7 +10,7 @@ from epiflow import limits
 from epiflow.scenario.base import Block, Name, Text, number
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.claims import Claim, Where
-from epiflow.study.columns import cost_columns
+from epiflow.study.columns import cost_columns, key_labels
 from epiflow.study.outputs import TheoryLevel, ThresholdSearch, Trajectories
 from epiflow.study.plots import Plot, listed
 from epiflow.theory.curves import Comparison
@@ -21,6 +21,9 @@ class Options(Block):
 
     title: Text | None = None
     """Its heading in the report; by default its name."""
+    section: Text | None = None
+    """The part of the report that it stands in, with the others that name it; by default the
+    `section` of its file."""
     question: Text = ""
     """What it asks, for the report."""
     runs: Annotated[int, Field(ge=0, le=limits.RUNS), BeforeValidator(number)] = 100
@@ -82,6 +85,11 @@ class Experiment:
     def columns(self) -> list[str]:
         """The axes, and the other keys that vary because whole blocks are swept."""
         return list(self.points[0].keys)
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """Its `columns` in words, no two alike."""
+        return key_labels(self.columns, {point.scenario.evolution.type for point in self.points})
 
     @property
     def persists(self) -> bool:

@@ -6,7 +6,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -35,6 +35,8 @@ class StudyFile(Block):
 
     title: Text | None = None
     """The heading of the report."""
+    section: Text | None = None
+    """The `section` of this file's experiments, and of the files it includes, that name none."""
     seed: Seed = 0
     """Decides every graph and run. An included file takes the seed of the study."""
     include: Annotated[tuple[Text, ...], BeforeValidator(listed)] = ()
@@ -141,7 +143,7 @@ class _Loader:
                 report(problem)
                 valid.pop(str(problem.keys[0]), None)
         top = StudyFile.model_validate(valid)
-        self.top = self.top or top
+        self.top, first = self.top or top, len(self.experiments)
         if "seed" in valid and top.seed != self.top.seed:
             report(Problem(("seed",), "differs from the study's seed; set it in the top file only"))
         for place, pattern in enumerate(top.include):
@@ -163,6 +165,8 @@ class _Loader:
             block = data["experiments"]
             own = "\n".join(lines[block.lines[name] - 1 : block.ends[name]])
             self._add(name, block[name], path, block.lines[name], textwrap.dedent(own).rstrip())
+        if "section" in valid:
+            self.experiments[first:] = [_placed(x, top.section) for x in self.experiments[first:]]
 
     def _add(self, name: str, data: Any, path: Path, line: int, text: str) -> None:
         origin = f"{path}:{line}"
@@ -245,6 +249,13 @@ class _Loader:
             problems[()] = Problem((), f"{message} {limits.GRID_POINTS:,}; sweep fewer values")
             return None
         return grid
+
+
+def _placed(experiment: Experiment, section: str | None) -> Experiment:
+    """In this section, unless it has been given one, or `null` for none."""
+    if "section" in experiment.options.model_fields_set:
+        return experiment
+    return replace(experiment, options=experiment.options.model_copy(update={"section": section}))
 
 
 def _written(data: Mapping) -> dict[str, Any]:
