@@ -1,6 +1,6 @@
 """Strips above a time course that show when each intervention was active."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from epiflow.figures.canvas import Canvas, Series
 
 _HEIGHT, _ROOM = 0.026, 0.3
 """Of one strip and of all, as shares of a panel's height."""
+_NAME_STRIPS = 2
+"""A name is as high as so many strips."""
 
 
 class _Strip(NamedTuple):
@@ -23,6 +25,11 @@ class _Strip(NamedTuple):
     shares: Any
     began: float
     """On average; NaN unless no time of the grid shows it."""
+
+
+def _rows(strips: list[_Strip]) -> int:
+    """The room that these take with their names, in strips."""
+    return sum(max(count, _NAME_STRIPS) for count in Counter(x.name for x in strips).values())
 
 
 class Activity:
@@ -58,7 +65,7 @@ class Activity:
 
     def draw(self) -> None:
         """Make room at the top of each panel, and draw there. Strips of one name stand together."""
-        count = max(map(len, self._strips.values()), default=0)
+        count = max(map(_rows, self._strips.values()), default=0)
         if not count:
             return
         height, first = min(_HEIGHT, _ROOM / count), self._canvas.axes[0]
@@ -72,15 +79,16 @@ class Activity:
             top = 1.0
             for name in dict.fromkeys(strip.name for strip in strips):
                 own = [strip for strip in strips if strip.name == name]
-                middle = top - len(own) * height / 2
+                room = _rows(own) * height
+                middle = top - room / 2
                 panel.text(
                     1,
                     middle,
                     style.literal(name[:20]),
                     transform=panel.transAxes,
-                    size=6.5,
+                    size=8,
                     va="center",
                 )
-                for strip in own:
-                    self._draw_strip(panel, strip, top, height)
-                    top -= height
+                for place, strip in enumerate(own):
+                    self._draw_strip(panel, strip, middle + (len(own) / 2 - place) * height, height)
+                top -= room

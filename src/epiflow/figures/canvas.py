@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from epiflow.figures import style
-from epiflow.figures.style import literal, shown
+from epiflow.figures.levels import level_words
+from epiflow.figures.style import literal
 from epiflow.study.figures import Layout
 from epiflow.study.plots import Plot
 from epiflow.study.sweeps import selects
@@ -88,6 +90,7 @@ class Canvas:
             _thinned(every_panel, _MOST_PANELS),
             _thinned(every_color, _MOST_SERIES),
         )
+        self._words = cache(partial(level_words, points))
         self.single_color = len(self._colors) == 1
         self._lines: set[tuple[Axes, str, bytes]] = set()
         self._entries: dict[str, Any] = {}
@@ -117,7 +120,8 @@ class Canvas:
             for block in (x for x in self.layout.axes if key.startswith(f"{x}.")):
                 known |= {block: rows[block].iloc[0]} if rows[block].nunique() == 1 else {}
         return ", ".join(
-            f"{self.labels[key]}{':' if isinstance(value, str) else ''} {shown(value)}"
+            f"{self.labels[key]}{':' if isinstance(value, str | bool) else ''} "
+            + self._words(key)[value]
             for key, value in known.items()
         )
 

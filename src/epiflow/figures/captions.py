@@ -6,7 +6,8 @@ import pandas as pd
 
 from epiflow import notes
 from epiflow.figures.canvas import within
-from epiflow.figures.style import shown
+from epiflow.figures.levels import level_words
+from epiflow.study.columns import in_sentence
 from epiflow.study.figures import Layout
 from epiflow.study.plots import Plot
 
@@ -21,12 +22,13 @@ def _where(summary: pd.DataFrame, rows: list[int], layout: Layout) -> str:
         values = summary.loc[rows, key].dropna()
         if values.empty or values.nunique() == summary[key].nunique():
             continue
+        words = level_words(summary, key)
         if values.dtype.kind in "if" and values.nunique() > 1:
-            span = f"{shown(values.min().item())} to {shown(values.max().item())}"
+            span = f"{words[values.min()]} to {words[values.max()]}"
         else:
-            span = " or ".join(map(shown, values.drop_duplicates().tolist()[:3]))
-        label = layout.labels[key]  # it may hold the name of a state
-        spans.append(f"{label[0].lower() + label[1:] if label[1:2].islower() else label} {span}")
+            span = " or ".join(words[x] for x in values.drop_duplicates().tolist()[:3])
+            span += " or others" if values.nunique() > 3 else ""
+        spans.append(f"{in_sentence(key, layout.labels[key])} {span}")
     place = f" ({', '.join(spans)})" if spans else ""
     return f"At {len(rows)} of {len(summary)} points{place}: "
 

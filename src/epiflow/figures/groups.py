@@ -39,7 +39,7 @@ def draw_groups(
     labels = [literal(str(names[place])[:24]) for place in picks]
     crowded = len(labels) * (max(map(len, labels)) + 1) > (64 if len(canvas.axes) == 1 else 32)
     for panel in canvas.axes:
-        panel.set_xticks(picks, labels, rotation=90 * crowded, fontsize=7 if crowded else 9)
+        panel.set_xticks(picks, labels, rotation=90 * crowded, fontsize=8 if crowded else 9)
     canvas.axes[0].set_ylim(bottom=0)
     canvas.explain(f"Mean of {_RUNS[measure]}, 95% interval", Patch(color=style.FAINT, alpha=0.8))
     return canvas.finish(attribute, "Fraction ever infected")

@@ -21,6 +21,8 @@ _ROLE_COLORS = {
 }
 DASHES: tuple[Any, ...] = ("--", "-.", (0, (1, 1)), (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 INK, FAINT = "#333333", "#9a9a9a"
+DPI = 200
+"""Of a PNG. The report shows two of its pixels as one, and text of 8 points as 11 pixels."""
 
 
 @cache

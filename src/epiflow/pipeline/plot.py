@@ -22,37 +22,34 @@ _DRAW = {
     "nodes": maps.nodes,
     "groups": groups.groups,
 }
-_DPI, _PREVIEW_SCALE = 200, 0.7
 
 
 def _save(context: Context, figure: Figure, name: str, notes: list[str]) -> None:
     """The files carry the notes, as they may travel alone. The report has them as text."""
     canvas = FigureCanvasAgg(figure)
-    figure.set_dpi(_DPI)
+    figure.set_dpi(style.DPI)
     settle(figure)
     above = add_notes(figure, notes)
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     with context.writing(f"{name}.png") as temporary:
-        image.save(temporary, format="png", dpi=(_DPI, _DPI))
+        image.save(temporary, format="png", dpi=(style.DPI, style.DPI))
     with context.writing(f"{name}.pdf") as temporary:
-        figure.savefig(temporary, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
+        figure.savefig(temporary, format="pdf", dpi=style.DPI, metadata={"CreationDate": None})
     _save_preview(context, image.crop((0, 0, image.width, round(image.height * above))), name)
 
 
 def _save_preview(context: Context, image: Image.Image, name: str) -> None:
     path = context.folder.previews(context.experiment) / f"{name}.png"
-    size = (round(image.width * _PREVIEW_SCALE), round(image.height * _PREVIEW_SCALE))
-    small = image.resize(size, Image.Resampling.LANCZOS)
     with context.folder.writing(path) as temporary:
-        small.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        image.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
             temporary, format="png"
         )
     context.pieces.add(path)
 
 
 def plot(context: Context) -> None:
-    """Write each figure as PNG and PDF, and a small copy for the reports."""
+    """Write each figure as PNG and PDF, and a copy in few colours for the reports."""
     layout, tables = (
         parse(PlotTask, context.task).layout,
         Tables(context.folder.root / context.experiment),
