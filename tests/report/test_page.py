@@ -86,6 +86,8 @@ experiments:
     }
     assert {"survival", "metastable_density", "final_size"} < figures["mixed"]
     assert figures["theory-alone"] == {"theory_final_size", "theory_outbreak_probability"}
+    page = (project.results / "report.html").read_text()
+    assert page.count("<summary>Predicted values") == 1
 
 
 def test_notes_reach_the_summary_the_figures_and_the_report(tmp_path):
@@ -116,6 +118,15 @@ experiments:
     assert "rule does not apply" in captions[4]
     assert page.index("<th>Mean size of all runs") < page.index("<th>Final size")
     assert "would have failed" in page and "Its 2 points" in page
+    assert "; infection rate 0.3</dd>" in page and "<td>infection rate 0</td>" in page
+    assert "disease.infection_rate =" not in page
+    points = pd.read_csv(project.results / "tiny/claim_points.csv")
+    assert points["point"][0] == "disease.infection_rate = 0.3"
+    assert points["row"].tolist() == [1, 0, 1]
+    assert re.findall(r"<summary>(Simulat.*?)<", page) == [
+        "Simulation beside theory",
+        "Simulated values",
+    ]
 
     # The file has the notes below what the report shows of it.
     full, preview = (

@@ -6,7 +6,7 @@ have shown it wrong. Otherwise it is inconclusive. docs/results.md has the rules
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -50,10 +50,12 @@ class Verdict:
     basis: str
     """What the verdict rests on, in words."""
     pooled_error: float = math.nan
-    """This and the rest are shares of an equality's reference; empty if that is always 0."""
+    """This and the next three are shares of an equality's reference; empty if that is always 0."""
     pooled_error_low: float = math.nan
     pooled_error_high: float = math.nan
     detectable_error: float = math.nan
+    worst_row: int = field(kw_only=True)
+    """The `row` of the worst point."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,8 @@ class Comparison:
     measured_low: float
     measured_high: float
     contradicts: bool
+    row: int
+    """The point's row in `summary.csv`, counted from 0."""
 
 
 class Judgement(NamedTuple):
@@ -181,17 +185,18 @@ def _misfits(claim: Claim, evidence: Evidence) -> NDArray[np.float64]:
 
 
 def _compared(
-    claim: Claim, row: Row, axes: list[str], expected: Estimate, contradicts: bool
+    claim: Claim, row: Row, axes: list[str], expected: Estimate, contradicts: bool, place: int
 ) -> Comparison:
     measured, sampled = row.read(claim.measure), claim.measure in row.summary.estimates
     ends = (measured.low, measured.high) if sampled else (math.nan, math.nan)
     point = ", ".join(f"{axis} = {row.swept[axis]}" for axis in axes if row.swept[axis] is not None)
-    return Comparison(point, expected.value, measured.value, *ends, contradicts)
+    return Comparison(point, expected.value, measured.value, *ends, contradicts, place)
 
 
 def check_claim(claim: Claim, rows: list[Row], axes: list[str]) -> Judgement:
     """The verdict on a claim, over the rows that it selects."""
-    chosen = [row for row in rows if selects(claim.where, row.swept)]
+    places = [place for place, row in enumerate(rows) if selects(claim.where, row.swept)]
+    chosen = [rows[place] for place in places]
     pairs = [(row.read(claim.measure), _reference(claim, row, rows, axes)) for row in chosen]
     known = np.array([not math.isnan(own.value - other.value) for own, other in pairs])
     evidence = weigh([pair for pair, has in zip(pairs, known, strict=True) if has], claim.tolerance)
@@ -203,8 +208,8 @@ def check_claim(claim: Claim, rows: list[Row], axes: list[str]) -> Judgement:
     word, basis = _decide(claim, evidence, against[known], int((~known).sum()), detectable)
 
     comparisons = [
-        _compared(claim, row, axes, expected, bool(contradicts))
-        for row, (_, expected), contradicts in zip(chosen, pairs, against, strict=True)
+        _compared(claim, rows[place], axes, expected, bool(contradicts), place)
+        for place, (_, expected), contradicts in zip(places, pairs, against, strict=True)
     ]
     worst = comparisons[np.lexsort((misfits, against))[-1]]
     verdict = Verdict(
@@ -221,6 +226,7 @@ def check_claim(claim: Claim, rows: list[Row], axes: list[str]) -> Judgement:
         worst_point=worst.point,
         verdict=word,
         basis=basis,
+        worst_row=worst.row,
     )
     if equality and evidence.relative:
         error, up, down, _ = evidence.pooled

@@ -1,12 +1,16 @@
 """What a report is told about its study, beyond the results."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import NamedTuple
 
 from epiflow.report.words import describe
 from epiflow.study.claims import Claim
 from epiflow.study.experiment import Experiment
 from epiflow.study.figures import Layout
+
+TEMPLATES = sorted(path for end in ("j2", "css") for path in Path(__file__).parent.glob(f"*.{end}"))
+"""The files beside the code that the page is made from."""
 
 
 class DataFile(NamedTuple):
@@ -17,7 +21,7 @@ class DataFile(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Section:
+class Entry:
     """One experiment."""
 
     name: str
@@ -34,6 +38,7 @@ class Section:
     paper_runs: int | None = None
     costs: list[str] = field(default_factory=list)
     """The summary's columns for its interventions."""
+    section: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,15 +47,15 @@ class Contents:
 
     title: str
     seed: int
-    sections: list[Section]
+    entries: list[Entry]
     files: list[DataFile]
     code: str
 
 
-def section_of(experiment: Experiment, layout: Layout, made: str) -> Section:
-    """An experiment's section."""
+def section_of(experiment: Experiment, layout: Layout, made: str) -> Entry:
+    """An experiment's entry."""
     options, search = experiment.options, experiment.options.threshold_search
-    return Section(
+    return Entry(
         name=experiment.name,
         title=options.title or experiment.name,
         question=options.question,
@@ -58,8 +63,9 @@ def section_of(experiment: Experiment, layout: Layout, made: str) -> Section:
         yaml=experiment.text,
         runs=search.runs if search and not options.runs else options.runs,
         claims=list(options.claims),
-        layout=layout,
+        layout=replace(layout, labels=experiment.labels),
         made=made,
         paper_runs=options.paper_runs,
         costs=experiment.cost_columns,
+        section=" ".join((options.section or "").split()),
     )

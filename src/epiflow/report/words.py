@@ -3,7 +3,7 @@
 from typing import Any
 
 from epiflow.scenario.starts import CASE_KEYS
-from epiflow.study.columns import TYPE_NAMES
+from epiflow.study.columns import TYPE_NAMES, in_sentence, key_label
 from epiflow.study.experiment import Experiment
 
 _KEYS = {"n": "nodes", "initial_infected": "first cases", "initial_nodes": "first cases"}
@@ -55,6 +55,22 @@ def _names(value: Any) -> str:
     if isinstance(value, list) and any(isinstance(item, str | dict) for item in value):
         return " or ".join(map(_names, value))
     return value if isinstance(value, str) else _words(value)
+
+
+def setting(key: str, label: str, value: str) -> str:
+    """A key with its value. Brackets keep a value with commas apart from the next key."""
+    name = in_sentence(key, label)
+    if value == "none":
+        return f"no {name}"
+    return f"{name} ({value})" if ", " in value else f"{name} {value}"
+
+
+def settings(where: dict[str, Any], labels: dict[str, str]) -> str:
+    """The grid point that a study names by these keys."""
+    return ", ".join(
+        setting(key, labels.get(key) or key_label(key, set()), TYPE_NAMES.get(text, text))
+        for key, text in zip(where, map(_names, where.values()), strict=True)
+    )
 
 
 def _transition(keys: Any) -> str:
@@ -121,7 +137,7 @@ def describe(experiment: Experiment) -> list[tuple[str, str]]:
     if options.runs:
         lines.append(("Runs", f"{options.runs:,}{grid}{graphs}"))
     if options.baseline:
-        lines.append(("Baseline", _names(options.baseline)[1:-1]))
+        lines.append(("Baseline", settings(options.baseline, experiment.labels)))
     if search := options.threshold_search:
         rule = (
             "early cases replace themselves"
