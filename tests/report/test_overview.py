@@ -113,7 +113,7 @@ def test_a_long_list_of_failing_claims_is_folded_and_whole():
 def test_each_section_has_a_key_figure_that_can_be_read_when_small():
     parts = [part("wide", "0", width=925), part("lost", "1", failure="Lost")]
     parts += [part(f"{name}{k}", str(k)) for k in range(4) for name in "ab"]
-    links = re.findall(r'href="#(\w+)"><span>.*figure-of-(\w+)', inside("header", page(*parts)))
+    links = re.findall(r'href="#(\w+)"><span .*figure-of-(\w+)', inside("header", page(*parts)))
     assert links == [(f"a{k}", f"a{k}") for k in range(4)]
 
 

@@ -68,6 +68,8 @@ def test_an_intervention_that_is_on_or_off_and_its_baseline():
         {
             "disease.infectious_period.shape": "Infectious period shape",
             "disease.latent_period.shape": "Latent period shape",
+            "disease.latent_period": "Latent period",
+            "disease.latent_period.type": "Latent period type",
         },
         {
             "disease.transitions.a.by.I": "By I",

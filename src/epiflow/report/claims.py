@@ -11,6 +11,7 @@ from epiflow.report.points import Points
 from epiflow.report.words import settings
 from epiflow.study.claims import Claim
 from epiflow.study.columns import column_label, in_sentence
+from epiflow.theory.curves import CURVES
 
 VERDICTS = ("fails", "inconclusive", "not checked", "holds")
 """The worst first."""
@@ -51,7 +52,10 @@ def _points(rows: pd.DataFrame, points: Points) -> list[list[Cell]]:
 
 
 def _measure(column: str) -> str:
-    return column_label(column) + (" (theory)" if column.startswith("theory_") else "")
+    if not column.startswith("theory_"):
+        return column_label(column)
+    curves = (f": {curve.label}" for name, curve in CURVES.items() if column.endswith(f"_{name}"))
+    return f"{column_label(column)} in theory{next(curves, '')}"
 
 
 def _origin(claim: Claim, labels: dict[str, str]) -> str:

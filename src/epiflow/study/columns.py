@@ -1,7 +1,6 @@
 """The columns of a summary, and how keys and columns are called in figures."""
 
 import re
-from collections import Counter
 
 from epiflow.scenario.diseases import DISEASES
 from epiflow.scenario.interventions import Scale
@@ -205,13 +204,21 @@ def _longer_labels(key: str) -> list[str]:
     return [*(tail[0].upper() + tail[1:] for tail in tails), key]
 
 
+def _is_taken(key: str, labels: dict[str, str]) -> bool:
+    """Whether another key reads alike. A block keeps its words against the keys inside it."""
+    return any(
+        label.casefold() == labels[key].casefold() and not f"{other}.".startswith(f"{key}.")
+        for other, label in labels.items()
+    )
+
+
 def key_labels(keys: list[str], evolutions: set[str]) -> dict[str, str]:
     """Keys in words. Those that would read alike get as much of their paths as tells them apart."""
     left = {key: [key_label(key, evolutions), *_longer_labels(key)] for key in keys}
     while True:
-        uses = Counter(labels[0].casefold() for labels in left.values())
-        alike = [each for each in left.values() if uses[each[0].casefold()] > 1 and len(each) > 1]
+        labels = {key: own[0] for key, own in left.items()}
+        alike = [key for key in keys if len(left[key]) > 1 and _is_taken(key, labels)]
         if not alike:
-            return {key: labels[0] for key, labels in left.items()}
-        for labels in alike:
-            del labels[0]
+            return labels
+        for key in alike:
+            del left[key][0]
