@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 
 from epiflow.figures import style
 from epiflow.figures.levels import level_words
+from epiflow.figures.shown import ShownFigure
 from epiflow.figures.style import literal
 from epiflow.study.figures import Layout
 from epiflow.study.plots import Plot
@@ -101,7 +102,7 @@ class Canvas:
         across = count if count <= 3 else 2 if count == 4 else 3
         down = math.ceil(count / across)
         self._width = 5.6 if count == 1 else 1.0 + 2.75 * across
-        self.figure = Figure(
+        self.figure: Figure = ShownFigure(
             figsize=(self._width, 3.3 if count == 1 else 0.5 + 2.45 * down), layout="constrained"
         )
         grid = self.figure.subplots(down, across, squeeze=False, sharey=plot.y is None).ravel()

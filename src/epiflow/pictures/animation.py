@@ -58,7 +58,7 @@ def _draw_course(axes: Axes, history: History, course: Course) -> None:
         if active.any():
             began = course.times[active.argmax()]
             side = "left" if began < 0.6 * course.times[-1] else "right"
-            axes.text(began, low + 0.022, literal(name[:24]), size=7, va="center", ha=side)
+            axes.text(began, low + 0.022, literal(name[:24]), size=8, va="center", ha=side)
     axes.set(xlim=(0, course.times[-1]), ylim=(-0.01, 1.03 + 0.06 * len(measures)))
     axes.set_yticks(np.linspace(0, 1, 6))
     axes.set(xlabel="Time", ylabel=f"Fraction of all {len(history.labels):,} nodes")

@@ -23,7 +23,7 @@ from epiflow.scenario.description import Description
 _MOST_STATES, _MOST_ARROWS, _MOST_SCHEMES = 24, 40, 4
 _MOST_ACROSS_PAGE = 5
 """More ranks of states than this run down the page."""
-_SMALL, _LARGE, _LEADING = 7.5, 11.0, 1.25
+_SMALL, _LARGE, _LEADING = 8.0, 11.0, 1.25
 _MARGIN, _LEAST_WIDTH = 0.15, 5.6
 
 

@@ -13,7 +13,7 @@ from epiflow.figures import style
 from epiflow.pictures.history import History
 from epiflow.pictures.part import Part, Strokes
 
-_MOST_NAMES = 40
+MOST_NAMES = 40
 _LONGEST_NAME = 18
 _MARGIN = 1.1
 
@@ -85,9 +85,9 @@ def name_of(label: object) -> str:
 
 def draw_names(axes: Axes, part: Part, history: History, size: float) -> list[Artist]:
     """The nodes' labels, if they are few enough to read."""
-    if len(part.nodes) > _MOST_NAMES:
+    if len(part.nodes) > MOST_NAMES:
         return []
-    look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": 7, "zorder": 5}
+    look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": 8, "zorder": 5}
     return [
         axes.annotate(name_of(history.labels[node]), (x, y), (0, size / 2 + 2), **look)
         for node, (x, y) in zip(part.nodes.tolist(), part.places, strict=True)

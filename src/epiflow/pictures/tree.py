@@ -13,11 +13,10 @@ from epiflow.figures import style
 from epiflow.figures.canvas import Canvas
 from epiflow.pictures.history import History
 from epiflow.pictures.lineage import NO_PARENT, Lineage, lineage_of
-from epiflow.pictures.marks import name_of
+from epiflow.pictures.marks import MOST_NAMES, name_of
 from epiflow.pictures.part import NODES
 from epiflow.pictures.picture import Panel, Picture
 
-_MOST_NAMES = 40
 _LINK = "#5b6168"
 
 
@@ -75,9 +74,9 @@ def _draw(canvas: Canvas, panel: Panel, inches: float) -> list[str]:
         canvas.explain(label, first=True, color=color, linewidth=3)
     _draw_links(axes, times, cases, width)
     axes.set(xlim=(-0.015 * end, 1.01 * end), ylim=(1.01 * len(cases), -1 - 0.01 * len(cases)))
-    named = cases if len(cases) <= _MOST_NAMES else cases.select(np.arange(0))
+    named = cases if len(cases) <= MOST_NAMES else cases.select(np.arange(0))
     names = [name_of(history.labels[node]) for node in events["node"][named.events].tolist()]
-    axes.set_yticks(named.rows(), names, size=7)
+    axes.set_yticks(named.rows(), names, size=8)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     panel.add_title(f"Run {history.run}" + ("" if len(cases) else ", with no case"))

@@ -11,7 +11,10 @@ from epiflow.figures.canvas import Canvas, add_notes, settle
 from epiflow.figures.captions import caption_notes, plots_to_show
 from epiflow.figures.tables import Tables
 from epiflow.pipeline.job import Context
+from epiflow.pipeline.pictures import Pictures
 from epiflow.pipeline.tasks import PlotTask, parse
+from epiflow.study.figures import Layout
+from epiflow.study.plots import PICTURES, Plot
 
 _DRAW = {
     "curve": curves.curve,
@@ -48,21 +51,27 @@ def _save_preview(context: Context, image: Image.Image, name: str) -> None:
     context.pieces.add(path)
 
 
+def _figure(spec: Plot, tables: Tables, layout: Layout) -> Figure:
+    colored = spec.type != "heat_map" and not (len(spec.states or ()) > 1 and not spec.color)
+    figure: Figure = _DRAW[spec.type](Canvas(spec, tables.summary, layout, colored), tables)
+    return figure
+
+
 def plot(context: Context) -> None:
     """Write each figure as PNG and PDF, and a copy in few colours for the reports."""
-    layout, tables = (
-        parse(PlotTask, context.task).layout,
-        Tables(context.folder.root / context.experiment),
-    )
+    layout = parse(PlotTask, context.task).layout
+    tables = Tables(context.folder.root / context.experiment)
     context.folder.previews(context.experiment).mkdir(parents=True, exist_ok=True)
-    plots = plots_to_show(tables.summary, layout)
+    plots, pictures = plots_to_show(tables.summary, layout), Pictures(context, tables, layout)
     with matplotlib.rc_context(style.settings()):
         for done, spec in enumerate(plots, 1):
-            colored = spec.type != "heat_map" and not (
-                len(spec.states or ()) > 1 and not spec.color
-            )
-            canvas = Canvas(spec, tables.summary, layout, colored)
-            figure = _DRAW[spec.type](canvas, tables)
-            _save(context, figure, str(spec.name), caption_notes(tables.summary, layout, spec))
+            if spec.type in PICTURES:
+                picture = pictures.draw(spec)
+                pictures.save_extras(picture, str(spec.name))
+                figure, notes = picture.figure, picture.notes
+            else:
+                figure = _figure(spec, tables, layout)
+                notes = caption_notes(tables.summary, layout, spec)
+            _save(context, figure, str(spec.name), notes)
             print(f"drew {spec.name}")
             context.progress(done / len(plots))

@@ -9,7 +9,8 @@ from epiflow.study.claims import Claim
 from epiflow.study.experiment import Experiment
 from epiflow.study.figures import Layout
 
-TEMPLATES = sorted(path for end in ("j2", "css") for path in Path(__file__).parent.glob(f"*.{end}"))
+_HERE = Path(__file__).parent
+TEMPLATES = sorted(path for end in ("j2", "css", "js") for path in _HERE.glob(f"*.{end}"))
 """The files beside the code that the page is made from."""
 
 

@@ -5,8 +5,9 @@ import hashlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
-SCRIPT = Path(__file__).with_name("player.js")
+_SCRIPT = Path(__file__).with_name("player.js")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,14 @@ class Extras:
         return cls(keys["notes"], keys["film"] and Film(**keys["film"]))
 
 
-def player() -> tuple[str, str]:
+class Script(NamedTuple):
     """The page's only script, and the digest by which the page allows it and no other."""
-    text = SCRIPT.read_text(encoding="utf-8")
-    return text, base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+
+    text: str
+    sha256: str
+
+
+def player() -> Script:
+    """What plays the animations."""
+    text = _SCRIPT.read_text(encoding="utf-8")
+    return Script(text, base64.b64encode(hashlib.sha256(text.encode()).digest()).decode())

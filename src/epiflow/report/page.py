@@ -12,6 +12,7 @@ from epiflow import __version__
 from epiflow.figures.tables import Tables
 from epiflow.report import overview
 from epiflow.report.contents import TEMPLATES, Contents
+from epiflow.report.extras import player
 from epiflow.report.parts import Part, failed_part, finished_part
 
 _PACKAGES = ("snakemake", "numpy", "numba", "scipy", "pandas", "matplotlib", "networkx")
@@ -44,6 +45,7 @@ def page_of(contents: Contents, parts: list[Part]) -> str:
         sections=sections,
         doubts=overview.doubts(ordered),
         key_figures=overview.key_figures(sections),
+        script=player() if any(x.film for part in parts for x in part.figures) else None,
         versions=versions | {package: metadata.version(package) for package in _PACKAGES},
     )
 

@@ -11,10 +11,11 @@ from epiflow.figures.style import DPI
 from epiflow.figures.tables import Tables
 from epiflow.report.claims import ShownClaim, shown_claims, unchecked_claims
 from epiflow.report.contents import Entry
+from epiflow.report.extras import Extras, Film
 from epiflow.report.points import Points
 from epiflow.report.table import Table, table_of
 from epiflow.study.columns import column_label
-from epiflow.study.plots import Plot
+from epiflow.study.plots import PICTURES, Plot
 
 _PAGE_DPI = 100
 """CSS pixels to an inch of a figure, at which its smallest text is 11 pixels high."""
@@ -26,6 +27,10 @@ _PLOT_WORDS = {
     "survival": "Survival of the infection",
     "groups": "Fraction ever infected in each group",
     "nodes": "Each node's probability of infection",
+    "network": "The network",
+    "animation": "One run on the network, beside its time course",
+    "tree": "Who infected whom",
+    "diagram": "The states and transitions of the disease",
 }
 
 
@@ -40,6 +45,8 @@ class Picture:
     caption: str
     notes: list[str]
     link: str
+    film: Film | None = None
+    """Of an animation, whose image is one of its frames."""
 
     @property
     def scrolls(self) -> bool:
@@ -61,6 +68,8 @@ class Part:
     claims: list[ShownClaim]
     failure: str | None = None
     figures: list[Picture] = field(default_factory=list)
+    diagrams: list[Picture] = field(default_factory=list)
+    """They stand with the parameters, and not with the results."""
     table: Table | None = None
     notes: list[str] = field(default_factory=list)
     """Those that no figure shows."""
@@ -68,7 +77,11 @@ class Part:
     networks: list[NetworkRead] = field(default_factory=list)
 
 
-def _picture(plot: Plot, notes: list[str], previews: Path, link: str) -> Picture:
+def _picture(plot: Plot, entry: Entry, tables: Tables, previews: Path) -> Picture:
+    if plot.type in PICTURES:
+        extras = Extras.read(previews / f"{plot.name}.json")
+    else:
+        extras = Extras(caption_notes(tables.summary, entry.layout, plot))
     image = (previews / f"{plot.name}.png").read_bytes()
     width, height = int.from_bytes(image[16:20]), int.from_bytes(image[20:24])  # a PNG's header
     return Picture(
@@ -77,8 +90,9 @@ def _picture(plot: Plot, notes: list[str], previews: Path, link: str) -> Picture
         height=height * _PAGE_DPI // DPI,
         alt=plot.title or _PLOT_WORDS.get(plot.type) or column_label(str(plot.measure)),
         caption=plot.caption,
-        notes=notes,
-        link=f"{link}/{quote(str(plot.name))}",
+        notes=extras.notes,
+        link=f"{quote(entry.name)}/{quote(str(plot.name))}",
+        film=extras.film,
     )
 
 
@@ -90,10 +104,8 @@ def failed_part(entry: Entry, anchor: str, message: str) -> Part:
 def finished_part(entry: Entry, anchor: str, tables: Tables, previews: Path) -> Part:
     """An experiment whose tables and figures are made."""
     summary, layout, link = tables.summary, entry.layout, quote(entry.name)
-    figures = [
-        _picture(plot, caption_notes(summary, layout, plot), previews, link)
-        for plot in plots_to_show(summary, layout)
-    ]
+    plots = plots_to_show(summary, layout)
+    figures = [_picture(x, entry, tables, previews) for x in plots if x.type != "diagram"]
     captioned = {note for figure in figures for note in figure.notes}
     points = Points(summary, layout)
     return Part(
@@ -101,6 +113,7 @@ def finished_part(entry: Entry, anchor: str, tables: Tables, previews: Path) -> 
         anchor,
         shown_claims(tables, entry.claims, points),
         figures=figures,
+        diagrams=[_picture(x, entry, tables, previews) for x in plots if x.type == "diagram"],
         table=table_of(tables, entry, points),
         notes=[note for note in remarks(summary, layout) if note not in captioned],
         files=[(table, f"{link}/{table}") for table in tables.manifest.tables],

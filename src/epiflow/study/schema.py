@@ -15,7 +15,7 @@ from epiflow.study.sweeps import NEVER_SWEPT, Range
 _SHORT_FORMS: dict[str, list[dict[str, Any]]] = {
     "columns": [{"type": "array"}, {"type": "string"}],
     **dict.fromkeys(("include", "compare", "states"), [{"type": "string"}]),
-    **dict.fromkeys(("group_by", "layer"), [{"type": "number"}]),
+    **dict.fromkeys(("group_by", "color_by", "layer", "section"), [{"type": "number"}]),
     **dict.fromkeys(("plots", "claims"), [{"type": "object"}]),
     **dict.fromkeys(("title", "question", "source", "text", "caption"), [{"type": "number"}]),
     **dict.fromkeys(
