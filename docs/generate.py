@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from epiflow import limits
+from epiflow.commands import examples
 from epiflow.models import describe_networks, offered
 from epiflow.scenario.features import Takes
 from epiflow.scenario.generated import Made
@@ -118,6 +119,14 @@ def _kind(takes: Takes) -> list[str]:
     return [", ".join(takes.diseases), ", ".join(takes.evolutions), networks, takes.process]
 
 
+def _examples() -> str:
+    rows = [
+        [f"[`{name}`]({name}/{examples.STUDY})", question]
+        for name, question in examples.questions().items()
+    ]
+    return _table(["Name", "Question"], rows)
+
+
 def _networks(takes: Takes) -> str:
     others = [name for name in takes.networks if name not in BY_DEGREES]
     return "given" if takes.given else ", ".join(["degree law", *others])
@@ -150,10 +159,13 @@ def parts() -> dict[str, str]:
         "Edges": f"{limits.EDGES:,}",
         "Edges of a given network, for theory on the network itself": f"{limits.THEORY_EDGES:,}",
         "Nodes times rate times time, in `network_at`": f"{limits.NETWORK_CHANGES:,}",
-        "Network file, unpacked": f"{limits.NETWORK_BYTES // 2**30} GiB",
+        "Network file, packed or unpacked": f"{limits.NETWORK_BYTES // 2**30} GiB",
+        "Columns and cells of a table in it": f"{limits.TABLE_COLUMNS:,} and "
+        f"{limits.TABLE_CELLS:,}; {limits.SHEET_CELLS:,} cells in a spreadsheet",
     }
     return {
         "keys": _keys(),
+        "examples": _examples(),
         "models": _table(["Disease", "Evolution", "Networks", "Process"], [*map(_kind, offered())]),
         "theories": _table(["Disease", "Evolution", "Networks", "Process", "Predicted"], theories),
         "curves": _table(["`compare`", "Curve", "Needs"], curves),
@@ -167,7 +179,7 @@ def pages() -> dict[Path, str]:
     marked = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
     filled = {
         path: marked.sub(lambda m: f"{m[1]}{texts[m[2]]}\n{m[3]}", path.read_text(encoding="utf-8"))
-        for path in DOCS.glob("*.md")
+        for path in (*DOCS.glob("*.md"), examples.FOLDER / "README.md")
     }
     return filled | {DOCS / "study.schema.json": schema_text()}
 

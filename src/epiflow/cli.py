@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from epiflow import __version__
+from epiflow.commands import examples
 from epiflow.errors import InputError
 
 
@@ -27,8 +28,16 @@ def _parser() -> argparse.ArgumentParser:
             name, help=summary, description=summary, epilog=epilog, allow_abbrev=False
         )
 
-    init = command("init", "write a starter study into a folder")
-    init.add_argument("folder", type=Path, nargs="?", default=Path(), metavar="DIR")
+    init = command(
+        "init", "write an example study into a folder", f"examples:\n{examples.listing()}"
+    )
+    init.formatter_class = argparse.RawDescriptionHelpFormatter
+    init.add_argument(
+        "folder", type=Path, nargs="?", default=Path(), metavar="DIR", help="default: this folder"
+    )
+    init.add_argument(
+        "--example", default=examples.STARTER, metavar="NAME", help="default: %(default)s"
+    )
     check = command("check", "validate a study, read its networks, and say what it needs")
     run = command(
         "run",
