@@ -6,7 +6,12 @@ import pytest
 from support.project import Project
 from support.scenarios import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from epiflow.cli import main
+from epiflow.commands.examples import questions
+from epiflow.study.load import load_study
+
+READMES = [ROOT / folder / "README.md" for folder in (".", "config", "examples")]
+PAGES = [*READMES, *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page, language):
@@ -30,21 +35,36 @@ def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
 
 
 def test_study_examples_run_and_their_claims_hold(tmp_path):
-    project = Project(tmp_path, "seed: 1\ninclude: [example-*.yaml]\n")
+    project = Project(tmp_path, "seed: 1\ninclude: [example-*.yaml, '*/study.yaml']\n")
     (tmp_path / "contacts.txt").write_text("0 1 2\n20 2 3\n60 1 3\n")
     shutil.copy(ROOT / "config/data/workplace.csv", tmp_path)
     studies = [text for page in PAGES for text in examples(page, "yaml")]
     for number, text in enumerate(studies):
         (tmp_path / f"example-{number}.yaml").write_text(text, encoding="utf-8")
-    assert " 0 fail, 0 inconclusive" in project.run()
-    assert len(list(project.results.glob("*/summary.csv"))) == len(studies) > 3
+    for name in questions():
+        assert main(["init", str(tmp_path / name), "--example", name]) == 0
+    output = project.run()
+    experiments = load_study(tmp_path / "study.yaml").experiments
+    claims = sum(len(each.options.claims) for each in experiments)
+    assert f"Claims: {claims} hold, 0 fail, 0 inconclusive" in output
+    assert len(list(project.results.glob("*/summary.csv"))) == len(experiments)
+    assert len(experiments) >= len(studies) + len(questions()) > 12
+    assert (project.results / "rewiring/final_size.png").is_file()
     planned = {name for job in project.plan().jobs for name in job.results}
     spared = planned - {path.as_posix() for path in project.outputs()}
     assert len(planned - spared) == len(project.outputs())
     assert all(re.search(r"/mean_size\.p|^report", name) for name in spared)
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), (page, target)
+        for link in re.findall(r"\]\((?!http)([^)]+)", page.read_text(encoding="utf-8")):
+            name, _, anchor = link.partition("#")
+            target = page.parent / name if name else page
+            assert target.exists(), (page, link)
+            assert not anchor or anchor in anchors(target), (page, link)
