@@ -19,7 +19,7 @@ experiments:
     runs: 16
     trajectories: {until: 200}
     plots:
-      - {measure: late_density, y_label: Fraction infected from day 150 to 300}
+      - {measure: late_density, y_label: Endemic prevalence, caption: The mean from day 150 to 300.}
       - {type: time_course, where: {disease.infection_rate: [0.01, 0.05, 0.1]}, x_label: Day}
     claims:
       - text: From a rate of 0.05 on, over 4% stay infected.

@@ -49,4 +49,4 @@ experiments:
       - text: Closing for 60 days more than halves the peak.
         measure: peak_prevalence
         where: {interventions.closure.lasts: 60}
-        below: {where: {interventions.closure.lasts: null}, times: 0.5}
+        below: {where: {interventions.closure: null}, times: 0.5}

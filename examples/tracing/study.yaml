@@ -1,7 +1,7 @@
 # What does contact tracing add to testing, and how fast must it be?
 #
 # Half of the cases test positive and are isolated, and yet 80% of the people are infected.
-# Finding four contacts in five at once spares about 32% of the people; a week later, about 11%.
+# Finding four contacts in five at once spares about 32% of the people; a week later, a third as many.
 title: Testing and tracing
 seed: 1
 experiments:
