@@ -170,7 +170,7 @@ CHANCE_DECIDES = _note(
     "averted",
     *_OUTBREAKS,
 )
-REBOUND = _note("the predicted cases fall below 10 and rise again, where runs may die out", "")
+REBOUND = _note("the predicted cases fall below 50 and rise again, where runs may die out", "")
 BLURRED = _note(
     "many moves into a state with a fixed delay overlap, so the predicted course blurs its steps",
     *_COURSES,

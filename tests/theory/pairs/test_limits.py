@@ -183,3 +183,14 @@ def test_notes_say_where_chance_takes_over():
     few = epiflow.predict(scenario(er(N), sir(1), **long))
     assert any("rise again" in note for note in rebound.notes)
     assert any("chance decides" in note for note in few.notes) and "mean_size" not in few.values
+
+
+@pytest.mark.parametrize(("lasts", "least", "most"), [(3, 10, 30), (1, 50, 200)])
+def test_a_trough_of_some_tens_of_cases_gets_a_note(lasts, least, most):
+    lockdown = {"lockdown": scale(0, start={"state": "I", "count": 300}, lasts=lasts)}
+    setup = scenario(er(10_000), sir(0.4), initial_infected=100, interventions=lockdown)
+    found = epiflow.predict(setup, times=np.linspace(0, 30, 301))
+    cases = 10_000 * found.time_course["infected"].to_numpy()
+    fall = np.argmax(np.diff(cases) < 0)
+    assert least < cases[fall : fall + 10 * lasts + 5].min() < most
+    assert any("rise again" in note for note in found.notes) == (most < 50)

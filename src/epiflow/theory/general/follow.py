@@ -17,8 +17,9 @@ from epiflow.theory.numerics.solvers import Vector, root
 _MOST_STEPS = 30_000
 _REST = 1e-5
 """An epidemic is over when its cases, or its change while time doubles, are this share of it."""
-_FEW = 10
-"""Fewer cases than this may all recover by chance."""
+_FEW, _WAVE = 50, 30
+"""Fewer cases than the first may all recover by chance: from a trough of 12 a fifth of the runs
+did so, and from one of 40 a hundredth. A wave has more cases than the second."""
 
 
 class System(Protocol):
@@ -138,10 +139,10 @@ class Follower:
     def _watch(self) -> None:
         now, reading = self.system.time, self._now()
         self._live = live = float(reading[:-1] @ self.course.live)
-        few = _FEW / self.system.crowd.n
-        if self._peak > 3 * few:
+        few, wave = _FEW / self.system.crowd.n, _WAVE / self.system.crowd.n
+        if self._peak > wave and live < min(few, self._peak / 2):
             self._trough = min(self._trough, live)
-        self.rebounds |= self._trough < few and live > 3 * few
+        self.rebounds |= live > max(wave, 2 * self._trough)
         self._peak = max(self._peak, live)
         if now >= max(2 * self._earlier[0], 5 / min(self.course.rates)):
             change = np.abs(reading - self._earlier[1])[np.append(self.course.carrying, True)]
