@@ -26,7 +26,7 @@ def _check_networks(
     experiment: Experiment, keys: list[PointKeys], read: dict[str, Given | InputError]
 ) -> list[str]:
     errors, shown = [], set()
-    for point, own in zip(experiment.points, keys, strict=False):
+    for point, own in zip(experiment.points, keys, strict=True):
         spec, key = point.scenario.network, own.network
         if spec.generated:
             continue
@@ -85,7 +85,7 @@ def main(arguments: Namespace) -> int:
     read: dict[str, Given | InputError] = {}
     wanted = cached = 0
     for experiment in study.experiments:
-        keys = plan.keys[experiment.name][: len(experiment.points)]
+        keys = plan.keys[experiment.name]
         cached += _describe(experiment, keys, Store(folder))
         wanted += len(keys) * experiment.options.runs
         errors += _check_networks(experiment, keys, read)

@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patches import Patch
 
 from epiflow.figures import style
-from epiflow.figures.canvas import Canvas, matching
+from epiflow.figures.canvas import Canvas, Series, matching
 from epiflow.figures.style import literal, shown
 from epiflow.figures.tables import Tables
 from epiflow.study.columns import column_label
@@ -33,7 +34,22 @@ def _places(axis: Any, levels: Any, log: bool) -> tuple[Any, Any]:
     return centres, np.exp(edges) if log else edges
 
 
-def heat_map(canvas: Canvas, _tables: Tables) -> Any:
+def _draw_contour(canvas: Canvas, tables: Tables, series: Series, cells: tuple[Any, ...]) -> bool:
+    """Where theory has located it, or else interpolated. False if there is no line."""
+    plot, (_, _, grid), color = canvas.plot, cells, style.COLORS[1]
+    if tables.has("contours"):
+        ends = matching(tables.read("contours"), series.selection | {"plot": plot.name})
+        if len(ends):
+            segments = ends[[plot.x, plot.y]].to_numpy(dtype=float).reshape(-1, 2, 2)
+            line = LineCollection(list(segments), colors=color, linewidths=1.5, capstyle="round")
+            series.axes.add_collection(line, autolim=False)
+            return True
+    if crosses := bool(min(grid.shape) > 1 and grid.min() < plot.contour < grid.max()):
+        series.axes.contour(*cells, [plot.contour], colors=color, linewidths=1.5)
+    return crosses
+
+
+def heat_map(canvas: Canvas, tables: Tables) -> Any:
     """One column of the summary, in colour."""
     import seaborn  # slow to import, so only where it is used
 
@@ -60,12 +76,7 @@ def heat_map(canvas: Canvas, _tables: Tables) -> Any:
         mesh = series.axes.pcolormesh(
             x_edges, y_edges, grid, cmap=colors, norm=scale, rasterized=True
         )
-        if (
-            plot.contour is not None
-            and min(grid.shape) > 1
-            and grid.min() < plot.contour < grid.max()
-        ):
-            series.axes.contour(x, y, grid, [plot.contour], colors=style.COLORS[1], linewidths=1.5)
+        if plot.contour is not None and _draw_contour(canvas, tables, series, (x, y, grid)):
             canvas.explain(f"{column_label(measure)} = {plot.contour:g}", color=style.COLORS[1])
         if grid.mask.any():
             missing = "No threshold" if measure.endswith("threshold") else "No value"

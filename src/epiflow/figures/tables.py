@@ -22,13 +22,14 @@ class Tables:
     def read(self, name: str) -> pd.DataFrame:
         """A CSV table. Text stays text, and loses the quote that guards it from spreadsheets."""
         texts = [key for key, kind in self.manifest.swept.items() if kind == "string"]
-        texts += ["node", "group", "claim", "source", "worst_point", "point"]
+        texts += ["node", "group", "claim", "source", "worst_point", "point", "plot"]
         table = pd.read_csv(
             self.folder / f"{name}.csv",
             dtype=dict.fromkeys(texts, object),
             keep_default_na=False,
             na_values=[""],
             low_memory=False,
+            float_precision="round_trip",
         )
         for column in set(texts) & set(table):
             if table[column].notna().any():  # pandas 2 would turn an empty column into floats

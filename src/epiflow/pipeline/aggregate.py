@@ -19,8 +19,9 @@ from epiflow.engines.batch import Outcome
 from epiflow.networks.grouping import groups_of
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
+from epiflow.pipeline.refining import Refined, Refiner
 from epiflow.pipeline.store import Store
-from epiflow.pipeline.tasks import AggregateTask, Unit, parse
+from epiflow.pipeline.tasks import AggregateTask, GridPoint, Unit, parse
 from epiflow.pipeline.writers import ParquetTable, key_types, write_csv
 from epiflow.study.columns import cost_columns
 from epiflow.study.sweeps import Swept
@@ -34,7 +35,8 @@ _RUN_TYPES = {
     "duration": pa.float64(),
     "censored": pa.bool_(),
 }
-_LAST = ("theory_kind", "theory_method", "theory_note", "note")
+_MARKS = ("along", "jump_before", "jump_after")
+_LAST = ("theory_kind", "theory_method", "theory_note", "note", *_MARKS)
 
 
 def _parquet_types(task: AggregateTask) -> dict[str, dict[str, pa.DataType]]:
@@ -67,7 +69,6 @@ class _Gatherer:
         self.task, self.pieces = task, Pieces(Store(context.folder), task.settings)
         self.rows: list[Row] = []
         self.sizes: list[effects.Sizes] = []
-        self.curve: list[Cells] = []
         self.long: dict[str, list[tuple[Swept, Columns]]] = defaultdict(list)
         self.networks: dict[str, NetworkRead] = {}
         self.methods: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
@@ -117,9 +118,6 @@ class _Gatherer:
         pieces = self.pieces
         predictions = pieces.predictions(unit)
         self._note_sources(unit, predictions)
-        if not unit.on_grid:
-            self.curve.append({**swept, **theory_cells(predictions)})
-            return
         given, runs = pieces.given(unit.scenario, unit.keys.network), self.task.runs
         groups = groups_of(unit.scenario, given, pieces.recording.group_by, runs)
         subject = Subject(unit.scenario, pieces.labels(unit), runs, pieces.recording, groups)
@@ -149,6 +147,20 @@ class _Gatherer:
                 )
                 self.rows[place] = Row(row.swept, summary)
                 self._note_methods(summary.predictions)
+
+    def refined(self) -> Refined:
+        """The rows between the grid points, whose pieces the theory jobs have stored."""
+
+        def predict(unit: Unit) -> Predictions:
+            self._note_methods(predictions := self.pieces.predictions(unit))
+            return predictions
+
+        task, found = self.task, Refined()
+        grid = dict(enumerate(map(GridPoint, task.units, task.swept)))
+        for each in map(Refiner(task.settings, grid, predict).refine, task.refinements):
+            found.theory += each.theory
+            found.contours += each.contours
+        return found
 
     def manifest(self, tables: set[Path]) -> Manifest:
         return Manifest(
@@ -190,6 +202,17 @@ def _write_long(context: Context, name: str, parts: list[tuple[Swept, Columns]])
         write_csv(path, names, rows)
 
 
+def _write_refined(context: Context, task: AggregateTask, made: _Gatherer) -> None:
+    refined, files = made.refined(), task.files()
+    if "theory.csv" in files:
+        marks: Cells = dict.fromkeys(_MARKS)
+        grid = [row.swept | theory_cells(row.summary.predictions) | marks for row in made.rows]
+        _write(context, "theory", refined.theory + grid)
+    if "contours.csv" in files:
+        with context.writing("contours.csv") as path:
+            write_csv(path, ["plot", "segment", *task.swept[0]], refined.contours)
+
+
 def _judge(context: Context, task: AggregateTask, rows: list[Row]) -> None:
     judged = [check_claim(claim, rows, task.axes) for claim in task.claims]
     _write(context, "claims", [asdict(each.verdict) for each in judged])
@@ -214,11 +237,7 @@ def aggregate(context: Context) -> None:
             context.progress(done / len(task.units))
     made.compare()
     _write(context, "summary", [row.cells() for row in made.rows])
-    if made.curve:
-        on_grid = [{**row.swept, **theory_cells(row.summary.predictions)} for row in made.rows]
-        # What is averted is known on the grid only, and figures take it from the summary.
-        rows = [{k: x for k, x in row.items() if k != "theory_averted"} for row in on_grid]
-        _write(context, "theory", made.curve + rows)
+    _write_refined(context, task, made)
     for name, parts in made.long.items():
         _write_long(context, name, parts)
     if task.claims:

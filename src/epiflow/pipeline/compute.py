@@ -5,8 +5,10 @@ from epiflow.networks.grouping import groups_of
 from epiflow.networks.sources import check_against
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
+from epiflow.pipeline.refining import Refiner
 from epiflow.pipeline.store import Store
-from epiflow.pipeline.tasks import NetworksTask, Settings, SimulateTask, TheoryTask, parse
+from epiflow.pipeline.tasks import NetworksTask, Settings, SimulateTask, TheoryTask, Unit, parse
+from epiflow.theory.prediction import Predictions
 
 
 def _pieces(context: Context, settings: Settings, *kinds: str) -> Pieces:
@@ -58,12 +60,24 @@ def simulate(context: Context) -> None:
 
 
 def theory(context: Context) -> None:
-    """Make the predictions that are not stored yet."""
+    """Make the predictions that are not stored yet: on the grid, then between its points."""
     task = parse(TheoryTask, context.task)
     pieces = _pieces(context, task.settings, "theory")
-    for done, unit in enumerate(task.work, 1):
-        for prediction in pieces.predictions(unit).values():
+    total = len(task.work) + sum(each.budget for each in task.refinements)
+    seen: set[str] = set()
+
+    def predict(unit: Unit) -> Predictions:
+        predictions = pieces.predictions(unit)
+        if unit.keys.theory[""] not in seen:
+            seen.add(unit.keys.theory[""])
+            context.progress(min(len(seen) / total, 1))
+        return predictions
+
+    for unit in task.work:
+        for prediction in predict(unit).values():
             for failure in prediction.failures:
                 context.say(f"warning: {failure}")
-        context.progress(done / len(task.work))
-    print(f"{len(task.work)} scenarios predicted or reused")
+    refiner = Refiner(task.settings, task.grid, predict)
+    for work in task.refinements:
+        refiner.refine(work)
+    print(f"{len(seen)} scenarios predicted or reused")

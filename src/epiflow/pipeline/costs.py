@@ -1,6 +1,7 @@
 """Rough time and memory of a scenario, to size jobs and to ask a cluster for resources.
 
-The constants are cautious measurements on one machine. No result depends on them.
+The constants are cautious measurements on one machine. No value depends on them, only how many
+points a theory curve may get between those of its grid.
 """
 
 import math
@@ -15,11 +16,14 @@ from epiflow.scenario.description import Description
 from epiflow.scenario.evolutions import Avoidance, DegreeSwap, avoidance_in, pace
 from epiflow.scenario.network_block import NetworkBlock
 from epiflow.scenario.scenario import Scenario
+from epiflow.theory.curves import COMPARISONS, theory_module
 
 if TYPE_CHECKING:
     from epiflow.networks.sources import Given
 
 _BY_PAIRS = "epiflow.theory.pairs.compartments"
+_SIR = "epiflow.theory.sir.avoidance"
+_SIS = "epiflow.theory.sis.contact_process"
 BASE_MEGABYTES = 750
 """Python, the libraries, and room to compile a kernel."""
 
@@ -155,24 +159,36 @@ def prediction_megabytes(scenario: Scenario, size: Size) -> int:
     return int(BASE_MEGABYTES + 1e-3 * _on_network(scenario, size))
 
 
-def seconds_per_prediction(scenario: Scenario, size: Size, brief: bool) -> float:
-    """The time that theory takes."""
-    disease = scenario.describe()
+def _seconds_under_avoidance(scenario: Scenario, brief: bool, method: str) -> float:
+    """For SI and SIR on a degree law."""
+    disease, avoidance = scenario.describe(), avoidance_in(scenario.evolution)
+    if not avoidance.rate * avoidance.rewire_probability:
+        return 0.001 if brief or method else 0.007
     aged = disease.has("exposed") or not disease.memoryless
-    if edges := _on_network(scenario, size):
+    if brief:
+        return 0.001 if not disease.has("recovered") else 0.05 if aged else 0.015
+    return (0.11 if aged else 0.035) / (4 if method else 1)
+
+
+def seconds_per_prediction(scenario: Scenario, size: Size, brief: bool, method: str = "") -> float:
+    """The time that theory takes, for the best prediction or for a comparison curve."""
+    disease, module = scenario.describe(), theory_module(scenario, method)
+    if module == scenario.model.theory and (edges := _on_network(scenario, size)):
         contacts = sum(bool(each.by) for each in disease.transitions.values())
         quick = (
             brief or disease.classic or not (disease.cycles or disease.rekindles or contacts > 1)
         )
-        return (0.1 + (1e-5 if quick else 1e-3) * edges) / (4 if brief else 1)
-    if scenario.model.theory == _BY_PAIRS or (
-        disease.reinfects and scenario.evolution.type != "vertex_update"
-    ):
+        return (0.04 + (1e-5 if quick else 1e-3) * edges) / (4 if brief else 1)
+    if module == _BY_PAIRS or (module == _SIS and scenario.evolution.type != "vertex_update"):
         follows_degrees = disease.reinfects and avoidance_in(scenario.evolution).rate
-        return 0.05 if brief else 0.15 * (len(disease.states) ** 2 if follows_degrees else 1)
-    if scenario.evolution.type == "avoidance":
-        return (0.06 if aged else 0.006) * (1 if brief else 3)
-    return 0.001 if brief else 0.015 if scenario.evolution.type == "degree_swap" else 0.005
+        return 0.03 if brief else 0.04 * max(len(disease.states), 3) if follows_degrees else 0.08
+    if module == _SIR:
+        return _seconds_under_avoidance(scenario, brief, "" if method == "degree_law" else method)
+    if module == COMPARISONS:
+        return 0.08 if method.startswith("jiang_sk") else 0.002
+    if module == _SIS and not brief:
+        return 0.05
+    return 0.001 if brief or method else 0.008
 
 
 def logged_bytes(scenario: Scenario, size: Size, infections: bool, events: bool) -> float:

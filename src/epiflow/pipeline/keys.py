@@ -1,6 +1,7 @@
 """Content keys: each stored piece is named by its inputs and by the code that makes it."""
 
 import hashlib
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -31,9 +32,10 @@ def _times(options: Options) -> tuple[float, int] | None:
 class Keys:
     """The keys of one study. Each data file is read once."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, checksums: Mapping[str, str] | None = None) -> None:
+        """A file is not read at all if its checksum is given."""
         self.seed = seed
-        self.checksums: dict[Path, str] = {}
+        self.checksums: dict[Path, str] = {Path(path): x for path, x in (checksums or {}).items()}
         self._network = cache(self._network_key)
 
     def checksum(self, path: Path) -> str:

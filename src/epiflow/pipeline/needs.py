@@ -40,7 +40,9 @@ def remaining(job: Job, store: Store) -> Job:
     if isinstance(job.task, tasks.SimulateTask):
         shares = [_missing(work, store) for work in job.task.work]
     elif isinstance(job.task, tasks.TheoryTask):
-        keys = (key for unit in job.task.work for key in unit.keys.theory.values())
+        # Points between those of the grid are not known yet, and go by those that they start from.
+        units = [*job.task.work, *(point.unit for point in job.task.grid.values())]
+        keys = (key for unit in units for key in unit.keys.theory.values())
         shares = [not store.path("theory", key).exists() for key in keys]
     else:
         return job

@@ -33,6 +33,13 @@ _CHECKPOINT_SECONDS = 1.5
 _CHECKPOINT_BYTES = 2**25
 
 
+def _prediction_of(piece: Piece) -> Prediction:
+    sources = {name: Source(**source) for name, source in piece.data["sources"].items()}
+    course = dict(piece.arrays)
+    arrays = {"risks": course.pop("risks", None), "course": course}
+    return Prediction(**piece.data | {"sources": sources} | arrays)
+
+
 class Pieces:
     """The pieces of one experiment."""
 
@@ -160,10 +167,16 @@ class Pieces:
             path = self.store.path("theory", key)
             if not (piece := self.store.read(path)):
                 self.store.write(path, piece := self._predict(unit, method))
-            sources = {name: Source(**source) for name, source in piece.data["sources"].items()}
-            course = dict(piece.arrays)
-            arrays = {"risks": course.pop("risks", None), "course": course}
-            found[method] = Prediction(**piece.data | {"sources": sources} | arrays)
+            found[method] = _prediction_of(piece)
+        return found
+
+    def stored_predictions(self, unit: Unit) -> Predictions | None:
+        """The same if all of them are stored. Nothing is made."""
+        found = {}
+        for method, key in unit.keys.theory.items():
+            if not (piece := self.store.read(self.store.path("theory", key))):
+                return None
+            found[method] = _prediction_of(piece)
         return found
 
     def threshold(self, unit: Unit) -> Estimate:

@@ -16,20 +16,27 @@ from typing import TypeVar
 from epiflow import __version__
 from epiflow.codehash import code_hash
 from epiflow.pipeline import costs, tasks
+from epiflow.pipeline.budget import Budget
 from epiflow.pipeline.files import file_digest
 from epiflow.pipeline.keys import Keys, digest
-from epiflow.pipeline.tasks import NetworkWork, PointKeys, SimulationWork, Unit
+from epiflow.pipeline.tasks import (
+    GridPoint,
+    NetworkWork,
+    PointKeys,
+    Refinement,
+    SimulationWork,
+    Unit,
+)
 from epiflow.report.contents import Contents, DataFile, section_of
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.experiment import Experiment
-from epiflow.study.figures import curve_points, layout_of
+from epiflow.study.figures import layout_of
 from epiflow.study.load import Study
 
 _JOB_SECONDS = 40.0
 _SPLIT_SECONDS = 8.0
 _START_SECONDS = 0.3
 _MOST_PARTS = 64
-_CURVE_SECONDS = 20
 _STORED_GRAPH_BYTES = 64e6
 _SEARCH_COST = 0.06
 """A threshold search, as a multiple of its `runs` full epidemics: most of its runs die early."""
@@ -92,14 +99,6 @@ class _Planner:
         options, scenarios = self.options, [point.scenario for point in experiment.points]
         self.grid = [Unit(scenario, keys.of(scenario, options)) for scenario in scenarios]
         self.sizes = [costs.size_of(scenario) for scenario in scenarios]
-        self.curve = curve_points(experiment, self._curve_room())
-        bare = options.model_copy(
-            update={"runs": 0, "trajectories": None, "threshold_search": None, "infections": False}
-        )
-        self.units = self.grid + [
-            Unit(point.scenario, keys.of(point.scenario, bare), on_grid=False)
-            for point in self.curve
-        ]
         files = [file for scenario in scenarios for file in scenario.network.files]
         self.settings = tasks.Settings(
             seed=keys.seed,
@@ -112,6 +111,11 @@ class _Planner:
             group_by=options.group_by,
         )
         self.layout = layout_of(experiment)
+        self.predicted = [
+            replace(unit, keys=PointKeys(unit.keys.network, unit.keys.theory)) for unit in self.grid
+        ]
+        self.budget = Budget(experiment, self.grid)
+        self.refinements = self.budget.refinements(self.layout)
         logs = options.infections or options.group_by is not None
         self.memory = max(
             costs.megabytes(scenario, size)
@@ -129,14 +133,10 @@ class _Planner:
             total += _RUN_BYTES + 4 * times * (5 + len(self.experiment.own_states))
         return total * options.runs
 
-    def _prediction_seconds(self, scenario: Scenario) -> float:
-        brief = self.options.theory == "thresholds"
-        return costs.seconds_per_prediction(scenario, costs.size_of(scenario), brief)
-
-    def _curve_room(self) -> int:
-        """How many further points theory can afford, to smooth its curves."""
-        each = max(self._prediction_seconds(unit.scenario) for unit in self.grid)
-        return int(_CURVE_SECONDS / each)
+    @cached_property
+    def _theory_memory(self) -> int:
+        scenarios = (unit.scenario for unit in self.grid)
+        return max(self.memory, *map(costs.prediction_megabytes, scenarios, self.sizes))
 
     def _job(self, step: str, task: object, seconds: float, after: list[Job]) -> Job:
         name = f"{self.experiment.name}/{step}"
@@ -186,35 +186,48 @@ class _Planner:
         ]
         return [replace(job, disk=self._run_bytes / len(jobs)) for job in jobs]
 
+    def _theory_job(
+        self, number: int, work: list[Unit], refinements: list[Refinement], after: list[Job]
+    ) -> Job:
+        grid = {
+            place: GridPoint(self.predicted[place], self.experiment.points[place].keys)
+            for each in refinements
+            for place in each.places
+        }
+        code = code_hash("epiflow.pipeline.refining") if refinements else ""
+        task = tasks.TheoryTask(self.settings, work, refinements, grid, code)
+        seconds = sum(map(self.budget.on_grid, work)) + sum(map(self.budget.seconds, refinements))
+        job = self._job(f"theory-{number}", task, seconds, after)
+        return replace(job, megabytes=self._theory_memory)
+
     def theory(self, after: list[Job]) -> list[Job]:
-        work = [
-            (
-                self._prediction_seconds(unit.scenario) * len(unit.keys.theory),
-                replace(unit, keys=PointKeys(unit.keys.network, unit.keys.theory)),
-            )
-            for unit in self.units
-            if unit.keys.theory and unit.scenario.model.theory
+        """One job if it is short. Otherwise some predict the grid, and others then refine it."""
+        units = [unit for unit in self.predicted if unit.keys.theory and unit.scenario.model.theory]
+        work = [(self.budget.on_grid(unit), unit) for unit in units]
+        finer = [(self.budget.seconds(each), each) for each in self.refinements]
+        first, second = (sum(cost for cost, _ in each) for each in (work, finer))
+        if _parts(first + second) == 1:
+            return [self._theory_job(1, units, self.refinements, after)] if units else []
+        later = list(_deal(finer, _parts(second)))
+        shares = _deal(work, min(_parts(first), _MOST_PARTS - len(later)))
+        jobs = [self._theory_job(k, share, [], after) for k, (_, share) in enumerate(shares, 1)]
+        return jobs + [
+            self._theory_job(k, [], share, jobs)
+            for k, (_, share) in enumerate(later, len(jobs) + 1)
         ]
-        parts = _parts(sum(cost for cost, _ in work))
-        scenarios = (unit.scenario for unit in self.grid)
-        memory = max(self.memory, *map(costs.prediction_megabytes, scenarios, self.sizes))
-        jobs = (
-            self._job(f"theory-{k}", tasks.TheoryTask(self.settings, share), seconds, after)
-            for k, (seconds, share) in enumerate(_deal(work, parts), 1)
-        )
-        return [replace(job, megabytes=memory) for job in jobs]
 
     def aggregate(self, after: list[Job]) -> Job:
         experiment, options = self.experiment, self.options
         task = tasks.AggregateTask(
             self.settings,
-            self.units,
-            swept=[point.keys for point in (*experiment.points, *self.curve)],
+            self.grid,
+            swept=[point.keys for point in experiment.points],
             axes=experiment.axes,
             runs=options.runs,
             claims=list(options.claims),
             code=code_hash("epiflow.pipeline.aggregate") + __version__,
             baselines=experiment.baselines,
+            refinements=self.refinements,
         )
         job = self._job("aggregate", task, (1e-3 + 2e-7 * options.runs) * len(self.grid), after)
         times = options.trajectories.points if options.trajectories else 0
@@ -243,7 +256,7 @@ class _Planner:
 
 @dataclass(frozen=True)
 class Plan:
-    """The jobs of a study, and the keys of each experiment's points, those of its grid first."""
+    """The jobs of a study, and the keys of each experiment's grid points."""
 
     jobs: list[Job]
     keys: dict[str, list[PointKeys]]
@@ -257,7 +270,7 @@ def make_plan(study: Study) -> Plan:
     for experiment in study.experiments:
         planner = _Planner(experiment, keys)
         jobs += planner.jobs()
-        used[experiment.name] = [unit.keys for unit in planner.units]
+        used[experiment.name] = [unit.keys for unit in planner.grid]
         sections.append(section_of(experiment, planner.layout, digest(tasks.dump(jobs[-1].task))))
     contents = Contents(
         study.title,

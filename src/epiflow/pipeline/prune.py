@@ -2,13 +2,40 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from epiflow.pipeline.folder import PIECES, Folder
+from epiflow.pipeline.pieces import Pieces
 from epiflow.pipeline.plan import Plan
+from epiflow.pipeline.refining import Refiner
+from epiflow.pipeline.store import Store
+from epiflow.pipeline.tasks import TheoryTask, Unit
+from epiflow.theory.prediction import Predictions
 
 _ENTRY = re.compile(r"([0-9a-f]{24})(\.piece)?")
 _PART = re.compile(r"\d+(-\d+)?\.piece")
+
+
+class _NotStoredError(Exception):
+    """What lies beyond a missing prediction cannot be told."""
+
+
+def _between_points(task: TheoryTask, store: Store) -> set[str]:
+    """The keys that a job's refinements lead to, as far as their pieces are stored."""
+    pieces, used = Pieces(store, task.settings), set[str]()
+
+    def stored(unit: Unit) -> Predictions:
+        used.update(unit.keys.all())
+        if (predictions := pieces.stored_predictions(unit)) is None:
+            raise _NotStoredError
+        return predictions
+
+    refiner = Refiner(task.settings, task.grid, stored)
+    for work in task.refinements:
+        with suppress(_NotStoredError):
+            refiner.refine(work)
+    return used
 
 
 def unused_pieces(folder: Folder, plans: list[Plan]) -> Iterator[Path]:
@@ -16,6 +43,9 @@ def unused_pieces(folder: Folder, plans: list[Plan]) -> Iterator[Path]:
     used = set()
     for keys in (keys for plan in plans for points in plan.keys.values() for keys in points):
         used |= keys.all()
+    for job in (job for plan in plans for job in plan.jobs):
+        if isinstance(job.task, TheoryTask):
+            used |= _between_points(job.task, Store(folder))
     for kind in PIECES:
         for entry in sorted((folder.cache / kind).glob("*")):
             name = _ENTRY.fullmatch(entry.name)

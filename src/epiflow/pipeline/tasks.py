@@ -12,6 +12,8 @@ from epiflow.study.claims import Claim
 from epiflow.study.figures import Layout
 from epiflow.study.outputs import TheoryLevel, ThresholdSearch, Trajectories
 from epiflow.study.sweeps import Swept
+from epiflow.study.traces import Contour, Line
+from epiflow.theory.curves import Comparison
 
 T = TypeVar("T")
 
@@ -77,6 +79,28 @@ class SimulationWork:
 
 
 @dataclass(frozen=True)
+class GridPoint:
+    """A point of the grid, and its swept keys."""
+
+    unit: Unit
+    swept: Swept
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """Predict at up to `budget` points between those of the grid, for a curve or a contour."""
+
+    trace: Line | Contour
+    budget: int
+    compare: tuple[Comparison, ...]
+
+    @property
+    def places(self) -> list[int]:
+        """Of the grid points that it starts from."""
+        return [*self.trace.places, *(self.trace.baselines if isinstance(self.trace, Line) else ())]
+
+
+@dataclass(frozen=True)
 class NetworksTask:
     """For the rule `networks`."""
 
@@ -98,6 +122,11 @@ class TheoryTask:
 
     settings: Settings
     work: list[Unit]
+    refinements: list[Refinement] = field(default_factory=list)
+    grid: dict[int, GridPoint] = field(default_factory=dict)
+    """The points that the refinements start from, by their places."""
+    code: str = ""
+    """Of what chooses the points between them."""
 
 
 @dataclass(frozen=True)
@@ -114,14 +143,17 @@ class AggregateTask:
     code: str
     baselines: list[int | None] = field(default_factory=list)
     """For each grid point, the place of the one that it is compared with."""
+    refinements: list[Refinement] = field(default_factory=list)
 
     def files(self) -> list[str]:
         """The results that it writes."""
         settings, simulated = self.settings, self.runs > 0
         persists = not all(unit.scenario.describe().ends_by_itself for unit in self.units)
+        traced = {type(each.trace) for each in self.refinements}
         wanted = {
             "experiment.json summary.csv runs.parquet": True,
-            "theory.csv": not self.units[-1].on_grid,
+            "theory.csv": Line in traced,
+            "contours.csv": Contour in traced,
             "claims.csv claim_points.csv": self.claims,
             "time_course.csv": settings.trajectories,
             "trajectories.parquet incidence.parquet": simulated and settings.trajectories,

@@ -1,20 +1,14 @@
 """The figures of an experiment, with every default filled in."""
 
 import re
-from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass, field
 
-from epiflow.errors import InputError
-from epiflow.scenario.scenario import with_value
 from epiflow.study.columns import key_label
-from epiflow.study.experiment import Experiment, Point
+from epiflow.study.experiment import Experiment
 from epiflow.study.plots import Plot
 
 _MOST_CURVES = 6
 _MOST_COURSES = 12
-_SMOOTH = 36
-_MOST_EXTRA = 500
 
 
 @dataclass(frozen=True)
@@ -33,7 +27,8 @@ class Layout:
     group_by: str = ""
 
 
-def _measures(experiment: Experiment) -> list[str]:
+def measures_of(experiment: Experiment) -> list[str]:
+    """The columns that its default figures show."""
     options = experiment.options
     scenarios = [point.scenario for point in experiment.points]
     outbreaks = [scenario for scenario in scenarios if scenario.describe().ends_by_itself]
@@ -62,9 +57,9 @@ def _defaults(experiment: Experiment) -> list[Plot]:
         if experiment.is_numeric(key) and len(experiment.levels(key)) > _MOST_CURVES
     ]
     kind = "heat_map" if len(wide) > 1 else "curve"
-    plots = [Plot(type=kind, measure=measure) for measure in _measures(experiment)]
+    plots = [Plot(type=kind, measure=measure) for measure in measures_of(experiment)]
     few = len(points) <= _MOST_COURSES
-    if options.runs and "final_size" in _measures(experiment) and kind == "curve":
+    if options.runs and "final_size" in measures_of(experiment) and kind == "curve":
         plots.append(Plot(type="runs"))
     if options.runs and experiment.persists and few:
         plots.append(Plot(type="survival"))
@@ -106,7 +101,7 @@ def figures_of(experiment: Experiment) -> list[Plot]:
             if plot.type == "heat_map":
                 y = y or (free.pop(0) if free else None)
             measure = measure or (
-                "final_size" if plot.type == "runs" else (_measures(experiment) or ["runs"])[0]
+                "final_size" if plot.type == "runs" else (measures_of(experiment) or ["runs"])[0]
             )
         name = stem = plot.name or (
             re.sub(r"[^\w-]", "_", measure)
@@ -140,37 +135,3 @@ def layout_of(experiment: Experiment) -> Layout:
         experiment.own_states,
         experiment.options.group_by or "",
     )
-
-
-def _moved(point: Point, key: str, value: float) -> Point:
-    return Point(with_value(point.scenario, key, value), point.keys | {key: value})
-
-
-def curve_points(experiment: Experiment, most: int) -> list[Point]:
-    """At most so many points between those of a coarse sweep, for theory to smooth its curve."""
-    key, options = experiment.main_axis, experiment.options
-    if key is None or options.theory == "none" or not (options.runs or options.threshold_search):
-        return []
-    steps = min(
-        _SMOOTH // (len(experiment.levels(key)) - 1),
-        1 + min(most, _MOST_EXTRA) // len(experiment.points),
-    )
-    lines = defaultdict(list)
-    for point in experiment.points:
-        if isinstance(point.keys[key], float) and point.scenario.model.theory:
-            lines[tuple(point.keys[axis] for axis in experiment.axes if axis != key)].append(point)
-    extra = []
-    for line in lines.values():
-        line.sort(key=lambda point: point.keys[key])
-        for left, right in zip(line, line[1:], strict=False):
-            low, high = left.keys[key], right.keys[key]
-            for step in range(1, steps):
-                geometric = key in experiment.logarithmic and low > 0
-                value = (
-                    low * (high / low) ** (step / steps)
-                    if geometric
-                    else low + (high - low) * step / steps
-                )
-                with suppress(InputError):
-                    extra.append(_moved(left, key, float(f"{value:.12g}")))
-    return extra

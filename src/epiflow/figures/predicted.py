@@ -1,0 +1,136 @@
+"""Theory against a swept key: its curves, their jumps, and its thresholds."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from epiflow.figures import style
+from epiflow.figures.axis import Axis
+from epiflow.figures.canvas import Canvas, Series, within
+from epiflow.figures.tables import Tables
+from epiflow.theory.curves import CURVES
+
+_FROM_ZERO = ("theory_final_size", "theory_outbreak_probability")
+_VISIBLE = 0.005
+"""Of a column's range: a smaller jump is thinner than the line."""
+_JUMP: dict[str, Any] = {"linestyle": (0, (0.1, 2)), "dash_capstyle": "round", "alpha": 0.6}
+
+
+class Stroke(NamedTuple):
+    """A curve's points, and the places of those that follow a jump."""
+
+    x: Any
+    y: Any
+    breaks: list[int]
+
+
+def _on_grid(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["along"].isna()] if "along" in rows else rows
+
+
+def _critical(axis: Axis, rows: pd.DataFrame, column: str | None) -> float | None:
+    """A threshold that the rows share, as far as solvers can tell, if it is in view."""
+    rows = _on_grid(rows)
+    if not axis.numeric or column not in rows or rows.empty:
+        return None
+    value = float(rows[column].iloc[0])
+    if not np.allclose(rows[column].to_numpy(dtype=float), value, rtol=1e-4, atol=0):
+        return None
+    return value if rows[axis.key].min() <= value <= rows[axis.key].max() else None
+
+
+def _marked(rows: pd.DataFrame, mark: str, column: str) -> Any:
+    cells = rows[mark] if mark in rows else [""] * len(rows)
+    return np.array([column in str(cell).split() for cell in cells])
+
+
+def _through_threshold(axis: Axis, rows: pd.DataFrame, column: str, stroke: Stroke) -> Stroke:
+    """A curve that starts exactly at its threshold, with the jump that theory gives for it."""
+    x, y, breaks = stroke
+    critical = _critical(axis, rows, axis.threshold)
+    if critical is None or column.removesuffix("_vanishing_start") not in _FROM_ZERO:
+        return stroke
+    by_rate = axis.key == "evolution.rate"
+    place = int(np.searchsorted(x, critical, "left" if by_rate else "right"))
+    if (y[place:] if by_rate else y[:place]).any() or place in (0, len(x), *breaks):
+        return stroke
+    jumps = rows.get("theory_jump_size", pd.Series([0.0])).fillna(0).to_numpy()
+    jump = jumps[min(place, len(jumps) - 1)] if column.startswith("theory_final_size") else 0.0
+    return Stroke(
+        np.insert(x, place, [critical] * 2),
+        np.insert(y, place, [jump, 0] if by_rate else [0, jump]),
+        [k + 2 * (k > place) for k in breaks] + ([place + 1] if jump else []),
+    )
+
+
+def stroke_of(axis: Axis, rows: pd.DataFrame, x: Any, column: str, least: float) -> Stroke:
+    """A column of some rows, broken at those of its jumps that are larger than `least`."""
+    y = rows[column].to_numpy(dtype=float)
+    marked = _marked(rows, "jump_after", column)[:-1] | _marked(rows, "jump_before", column)[1:]
+    breaks = np.flatnonzero(marked & (np.abs(np.diff(y)) > least)) + 1
+    return _through_threshold(axis, rows, column, Stroke(x, y, breaks.tolist()))
+
+
+def _draw_stroke(series: Series, stroke: Stroke, **look: Any) -> None:
+    x, y, breaks = stroke
+    broken = (np.insert(np.asarray(each, float), breaks, np.nan) for each in (x, y))
+    series.axes.plot(*broken, zorder=2, **look)
+    for place in breaks:
+        ends = slice(place - 1, place + 1)
+        series.axes.plot(x[ends], y[ends], color=look["color"], zorder=2, **_JUMP)
+
+
+def _draw_thresholds(canvas: Canvas, axis: Axis, series: Series, rows: pd.DataFrame) -> None:
+    marks = {"Threshold": (axis.threshold, ":")}
+    if axis.infects:
+        marks["Persistence threshold"] = ("theory_persistence_threshold", style.DASHES[3])
+        marks["Annealed threshold"] = ("theory_annealed_threshold", style.DASHES[1])
+    for label, (source, dashes) in marks.items():
+        if (critical := _critical(axis, rows, source)) is not None:
+            color = style.INK if canvas.seen_before(series, label, critical) else series.color
+            series.axes.axvline(critical, color=color, linestyle=dashes, linewidth=0.8, zorder=1)
+            canvas.explain(label, linestyle=dashes, linewidth=0.8)
+
+
+def _table(canvas: Canvas, tables: Tables, axis: Axis, column: str) -> pd.DataFrame:
+    """The grid points that are drawn, and the points between them along the axis."""
+    table = tables.theory if column in tables.theory else tables.summary
+    if "along" in table:
+        table = table[table["along"].isna() | (axis.numeric & (table["along"] == axis.key))]
+    # Between the grid points a list of values selects nothing, but their range does.
+    span = (
+        {str(axis.key): {"from": min(axis.levels), "to": max(axis.levels)}} if axis.numeric else {}
+    )
+    return within(table, canvas.plot.where | span)
+
+
+def _look(place: int, joined: bool) -> dict[str, Any]:
+    """Of the best prediction, at place 0, or of a comparison."""
+    if joined:
+        return {"linestyle": style.DASHES[(place - 1) % 4] if place else "-"}
+    return {"linestyle": "none", "marker": "_x+1"[place % 4], "markersize": 8 if place else 18}
+
+
+def draw_theory(canvas: Canvas, tables: Tables, axis: Axis, series: Series, column: str) -> None:
+    """One series' prediction, its comparison curves and its thresholds."""
+    table = _table(canvas, tables, axis, column)
+    rows, x = axis.rows(table, series)
+    others = [name for name in CURVES if f"{column}_{name}" in rows]
+    for place, name in enumerate(["", *others]):
+        own = f"{column}_{name}".rstrip("_")
+        if own not in rows or rows[own].isna().all():
+            continue
+        look = _look(place, axis.numeric and len(x) > 1)
+        color = style.COLORS[place % 8] if canvas.single_color else series.color
+        least = 0 if canvas.plot.log_y else _VISIBLE * np.ptp(table[own].dropna().to_numpy(float))
+        stroke = stroke_of(axis, rows, x, own, least)
+        grid, places = axis.rows(_on_grid(rows), series)
+        shared = canvas.seen_before(series, own, places, grid[own].to_numpy(dtype=float))
+        _draw_stroke(series, stroke, color=style.INK if shared else color, **look)
+        kind = f" ({tables.kind(own)})" if tables.kind(own) else ""
+        label = (CURVES[name].label if name else "Theory") + kind
+        canvas.explain(label, color=color if canvas.single_color else style.INK, **look)
+        if stroke.breaks:
+            canvas.explain("Jump in the prediction", **_JUMP)
+    _draw_thresholds(canvas, axis, series, rows)
