@@ -21,8 +21,10 @@ _EDGE = 2.0**-8
 """How closely the end of a curve is found."""
 _STEP = 0.02
 """A change that its neighbours do not explain is followed up from this size."""
+_REACH = 4.0
+"""An interval's slope explains no more than so many times its own rise."""
 _STEP_URGENCY = 4.0
-"""It then goes before a bend of up to so many times `_BEND`."""
+"""A step goes before a bend of up to so many times `_BEND`."""
 _FINEST = 2.0**-16
 _AROUND, _KEPT = 8, 0.8
 """A jump keeps this share of the change over an interval that is so many widths longer each way.
@@ -54,15 +56,35 @@ def _strays(widths: _Array, rises: _Array) -> _Array:
     """How far each chord may be from the curve, by how it turns from its neighbours."""
     angles = np.arctan2(rises, widths)
     left, right = (np.abs(angles - other) for other in _beside(angles))
-    return np.nan_to_num(np.hypot(widths, rises) * left * right / (left + right + 1e-12) / 2)
+    smooth = left * right / (left + right + 1e-12) / 2
+    # A steep chord beside a corner or an end may be in line with its other neighbour by chance.
+    steep = np.pad(np.abs(angles), ((1, 1), (0, 0)), constant_values=np.pi / 4)
+    corner = (steep[1:-1] - np.fmin(steep[:-2], steep[2:])) / 8
+    return np.nan_to_num(np.hypot(widths, rises) * np.fmax(smooth, corner))
 
 
 def _steps(widths: _Array, rises: _Array) -> _Array:
     """The part of each rise that is beyond the slopes of both its neighbours."""
-    left, right = (np.nan_to_num(slopes) * widths for slopes in _beside(rises / widths))
+    spans = np.where(np.isnan(rises), np.nan, widths)
+    left, right = (
+        np.nan_to_num(rise * np.minimum(widths / span, _REACH))
+        for rise, span in zip(_beside(rises), _beside(spans), strict=True)
+    )
     usual = np.clip(rises, np.minimum(left, right), np.maximum(left, right))
     beyond = np.where(np.abs(rises) > np.abs(usual), rises - usual, 0.0)
     return np.nan_to_num(np.minimum(np.abs(beyond), np.abs(rises)))
+
+
+def window(heights: _Array) -> tuple[_Array, _Array]:
+    """The lowest and highest that are worth showing of curves with these heights on their grid.
+
+    Only a curve that ceases somewhere is limited, since it may run off to infinity there.
+    """
+    finite = np.where(np.isfinite(heights), heights, np.nan)
+    top, bottom = np.fmax.reduce(finite), np.fmin.reduce(finite)
+    margin = np.fmax(top - bottom, np.abs(top)) / 2
+    limited = np.isnan(finite).any(axis=0) & (margin > 0)
+    return np.where(limited, bottom - margin, -np.inf), np.where(limited, top + margin, np.inf)
 
 
 class _Picture(NamedTuple):
@@ -90,11 +112,15 @@ class Bisection:
     """Values at which a jump is likely. They save points, and decide nothing."""
     _closed: set[tuple[float, float]] = field(default_factory=set)
 
+    def __post_init__(self) -> None:
+        self._window = window(np.array(list(self.known.values()), dtype=float))
+
     def _picture(self) -> _Picture:
         values = sorted(self.known)
         places = np.array([self.scale.place(value) for value in values], dtype=float)
         heights = np.array([self.known[value] for value in values], dtype=float)
         heights[~np.isfinite(heights)] = np.nan
+        heights = np.clip(heights, *self._window)
         top, bottom = np.fmax.reduce(heights), np.fmin.reduce(heights)
         least = np.fmax(_LEAST_RANGE * np.fmax(top, -bottom), _NOISE)
         return _Picture(

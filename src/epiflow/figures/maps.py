@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 
 from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, Series, matching
+from epiflow.figures.cut_cells import Cells, cut_cells
 from epiflow.figures.style import literal, shown
 from epiflow.figures.tables import Tables
 from epiflow.study.columns import column_label
@@ -34,19 +35,29 @@ def _places(axis: Any, levels: Any, log: bool) -> tuple[Any, Any]:
     return centres, np.exp(edges) if log else edges
 
 
-def _draw_contour(canvas: Canvas, tables: Tables, series: Series, cells: tuple[Any, ...]) -> bool:
-    """Where theory has located it, or else interpolated. False if there is no line."""
-    plot, (_, _, grid), color = canvas.plot, cells, style.COLORS[1]
-    if tables.has("contours"):
-        ends = matching(tables.read("contours"), series.selection | {"plot": plot.name})
-        if len(ends):
-            segments = ends[[plot.x, plot.y]].to_numpy(dtype=float).reshape(-1, 2, 2)
-            line = LineCollection(list(segments), colors=color, linewidths=1.5, capstyle="round")
-            series.axes.add_collection(line, autolim=False)
-            return True
-    if crosses := bool(min(grid.shape) > 1 and grid.min() < plot.contour < grid.max()):
-        series.axes.contour(*cells, [plot.contour], colors=color, linewidths=1.5)
-    return crosses
+def _located(canvas: Canvas, tables: Tables) -> Any:
+    """The ends of the contour's segments, if theory has located any."""
+    if not tables.has("contours"):
+        return None
+    ends = matching(tables.read("contours"), {"plot": canvas.plot.name})
+    return ends if len(ends) else None
+
+
+def _draw_contour(canvas: Canvas, series: Series, cells: Cells, mesh: Any, located: Any) -> None:
+    """Where theory has located it, or else interpolated between the cells."""
+    plot, level, color = canvas.plot, canvas.plot.contour, style.COLORS[1]
+    if located is not None and len(ends := matching(located, series.selection)):
+        segments = ends[[plot.x, plot.y]].to_numpy(dtype=float).reshape(-1, 2, 2)
+        patches = cut_cells(cells, segments, series.axes.get_xscale() == "log")
+        patches.set(cmap=mesh.cmap, norm=mesh.norm)
+        line = LineCollection(list(segments), colors=color, linewidths=1.5, capstyle="round")
+        for each in (patches, line):
+            series.axes.add_collection(each, autolim=False)
+    elif min(cells.values.shape) > 1 and cells.values.min() < level < cells.values.max():
+        series.axes.contour(*cells, [level], colors=color, linewidths=1.5)
+    else:
+        return
+    canvas.explain(f"{column_label(str(plot.measure))} = {level:g}", color=color)
 
 
 def heat_map(canvas: Canvas, tables: Tables) -> Any:
@@ -64,6 +75,7 @@ def heat_map(canvas: Canvas, tables: Tables) -> Any:
         else Normalize(0, 1)
     )
     colors = seaborn.color_palette("mako_r", as_cmap=True).with_extremes(bad=_EMPTY)
+    located = _located(canvas, tables)
     for series in canvas.series():
         cells = (
             matching(points, series.selection).groupby([plot.y, plot.x])["value"].first().unstack()
@@ -76,8 +88,11 @@ def heat_map(canvas: Canvas, tables: Tables) -> Any:
         mesh = series.axes.pcolormesh(
             x_edges, y_edges, grid, cmap=colors, norm=scale, rasterized=True
         )
-        if plot.contour is not None and _draw_contour(canvas, tables, series, (x, y, grid)):
-            canvas.explain(f"{column_label(measure)} = {plot.contour:g}", color=style.COLORS[1])
+        if plot.contour is not None:
+            _draw_contour(canvas, series, Cells(x, y, grid), mesh, located)
+        if located is not None and min(grid.shape) > 1:
+            # Beyond the outer grid points, nothing says where the contour goes.
+            series.axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
         if grid.mask.any():
             missing = "No threshold" if measure.endswith("threshold") else "No value"
             canvas.explain(missing, Patch(color=_EMPTY))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from epiflow.analysis.bisection import window
 from epiflow.figures import style
 from epiflow.figures.axis import Axis
 from epiflow.figures.canvas import Canvas, Series, within
@@ -14,15 +15,17 @@ from epiflow.theory.curves import CURVES
 _FROM_ZERO = ("theory_final_size", "theory_outbreak_probability")
 _VISIBLE = 0.005
 """Of a column's range: a smaller jump is thinner than the line."""
-_JUMP: dict[str, Any] = {"linestyle": (0, (0.1, 2)), "dash_capstyle": "round", "alpha": 0.6}
+_JUMP: dict[str, Any] = {"linestyle": (0, (0.1, 2)), "dash_capstyle": "round", "linewidth": 1.7}
 
 
 class Stroke(NamedTuple):
-    """A curve's points, and the places of those that follow a jump."""
+    """A curve's points, and the places of those before which it is broken."""
 
     x: Any
     y: Any
-    breaks: list[int]
+    jumps: list[int]
+    seams: list[int]
+    """Where one method takes over from another, which gives another value."""
 
 
 def _on_grid(rows: pd.DataFrame) -> pd.DataFrame:
@@ -40,45 +43,54 @@ def _critical(axis: Axis, rows: pd.DataFrame, column: str | None) -> float | Non
     return value if rows[axis.key].min() <= value <= rows[axis.key].max() else None
 
 
-def _marked(rows: pd.DataFrame, mark: str, column: str) -> Any:
-    cells = rows[mark] if mark in rows else [""] * len(rows)
-    return np.array([column in str(cell).split() for cell in cells])
+def _breaks(rows: pd.DataFrame, kind: str, column: str, least: float) -> list[int]:
+    """The places of the rows that follow a `jump` or a `seam` that is larger than `least`."""
+    if f"{kind}_after" not in rows:
+        return []
+    after, before = (
+        np.array([column in str(cell).split() for cell in rows[f"{kind}_{side}"]])
+        for side in ("after", "before")
+    )
+    large = np.abs(np.diff(rows[column].to_numpy(dtype=float))) > least
+    return [int(place) + 1 for place in np.flatnonzero((after[:-1] | before[1:]) & large)]
 
 
 def _through_threshold(axis: Axis, rows: pd.DataFrame, column: str, stroke: Stroke) -> Stroke:
     """A curve that starts exactly at its threshold, with the jump that theory gives for it."""
-    x, y, breaks = stroke
+    x, y, jumps, seams = stroke
     critical = _critical(axis, rows, axis.threshold)
     if critical is None or column.removesuffix("_vanishing_start") not in _FROM_ZERO:
         return stroke
     by_rate = axis.key == "evolution.rate"
     place = int(np.searchsorted(x, critical, "left" if by_rate else "right"))
-    if (y[place:] if by_rate else y[:place]).any() or place in (0, len(x), *breaks):
+    if (y[place:] if by_rate else y[:place]).any() or place in (0, len(x), *jumps, *seams):
         return stroke
-    jumps = rows.get("theory_jump_size", pd.Series([0.0])).fillna(0).to_numpy()
-    jump = jumps[min(place, len(jumps) - 1)] if column.startswith("theory_final_size") else 0.0
+    sizes = rows.get("theory_jump_size", pd.Series([0.0])).fillna(0).to_numpy()
+    size = sizes[min(place, len(sizes) - 1)] if column.startswith("theory_final_size") else 0.0
+    jumps, seams = ([k + 2 * (k > place) for k in each] for each in (jumps, seams))
     return Stroke(
         np.insert(x, place, [critical] * 2),
-        np.insert(y, place, [jump, 0] if by_rate else [0, jump]),
-        [k + 2 * (k > place) for k in breaks] + ([place + 1] if jump else []),
+        np.insert(y, place, [size, 0] if by_rate else [0, size]),
+        [*jumps, place + 1] if size else jumps,
+        seams,
     )
 
 
-def stroke_of(axis: Axis, rows: pd.DataFrame, x: Any, column: str, least: float) -> Stroke:
-    """A column of some rows, broken at those of its jumps that are larger than `least`."""
-    y = rows[column].to_numpy(dtype=float)
-    marked = _marked(rows, "jump_after", column)[:-1] | _marked(rows, "jump_before", column)[1:]
-    breaks = np.flatnonzero(marked & (np.abs(np.diff(y)) > least)) + 1
-    return _through_threshold(axis, rows, column, Stroke(x, y, breaks.tolist()))
+def _stroke(axis: Axis, rows: pd.DataFrame, x: Any, column: str, least: float) -> Stroke:
+    breaks = (_breaks(rows, kind, column, least) for kind in ("jump", "seam"))
+    stroke = Stroke(x, rows[column].to_numpy(dtype=float), *breaks)
+    return _through_threshold(axis, rows, column, stroke)
 
 
-def _draw_stroke(series: Series, stroke: Stroke, **look: Any) -> None:
-    x, y, breaks = stroke
-    broken = (np.insert(np.asarray(each, float), breaks, np.nan) for each in (x, y))
-    series.axes.plot(*broken, zorder=2, **look)
-    for place in breaks:
-        ends = slice(place - 1, place + 1)
-        series.axes.plot(x[ends], y[ends], color=look["color"], zorder=2, **_JUMP)
+def _draw_stroke(series: Series, stroke: Stroke, view: tuple[Any, Any], **look: Any) -> None:
+    """The vertical axis makes room only for the part that is within `view`."""
+    breaks = [*stroke.jumps, *stroke.seams]
+    x, y = (np.insert(np.asarray(each, float), breaks, np.nan) for each in (stroke.x, stroke.y))
+    (line,) = series.axes.plot(x, np.clip(y, *view), zorder=2, **look)
+    line.set_ydata(y)
+    for place in stroke.jumps:
+        x, y = stroke.x[place - 1 : place + 1], stroke.y[place - 1 : place + 1]
+        series.axes.plot(x, np.clip(y, *view), color=look["color"], zorder=2, **_JUMP)
 
 
 def _draw_thresholds(canvas: Canvas, axis: Axis, series: Series, rows: pd.DataFrame) -> None:
@@ -123,14 +135,17 @@ def draw_theory(canvas: Canvas, tables: Tables, axis: Axis, series: Series, colu
             continue
         look = _look(place, axis.numeric and len(x) > 1)
         color = style.COLORS[place % 8] if canvas.single_color else series.color
-        least = 0 if canvas.plot.log_y else _VISIBLE * np.ptp(table[own].dropna().to_numpy(float))
-        stroke = stroke_of(axis, rows, x, own, least)
+        view = window(_on_grid(table)[own].to_numpy(dtype=float))
+        span = np.ptp(np.clip(table[own].dropna().to_numpy(dtype=float), *view))
+        stroke = _stroke(axis, rows, x, own, 0 if canvas.plot.log_y else _VISIBLE * span)
         grid, places = axis.rows(_on_grid(rows), series)
         shared = canvas.seen_before(series, own, places, grid[own].to_numpy(dtype=float))
-        _draw_stroke(series, stroke, color=style.INK if shared else color, **look)
+        _draw_stroke(series, stroke, view, color=style.INK if shared else color, **look)
         kind = f" ({tables.kind(own)})" if tables.kind(own) else ""
         label = (CURVES[name].label if name else "Theory") + kind
         canvas.explain(label, color=color if canvas.single_color else style.INK, **look)
-        if stroke.breaks:
+        if stroke.jumps:
             canvas.explain("Jump in the prediction", **_JUMP)
+        if stroke.seams:
+            canvas.explain("Gap: theory changes its method", linestyle="none")
     _draw_thresholds(canvas, axis, series, rows)

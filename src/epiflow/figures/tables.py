@@ -7,6 +7,10 @@ import pandas as pd
 
 from epiflow.analysis.manifest import Manifest
 
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+"""Later versions read floats exactly without being asked, and warn if they are."""
+
 
 class Tables:
     """The tables in one experiment's folder."""
@@ -29,7 +33,7 @@ class Tables:
             keep_default_na=False,
             na_values=[""],
             low_memory=False,
-            float_precision="round_trip",
+            **_EXACT,
         )
         for column in set(texts) & set(table):
             if table[column].notna().any():  # pandas 2 would turn an empty column into floats

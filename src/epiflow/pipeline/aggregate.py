@@ -19,7 +19,7 @@ from epiflow.engines.batch import Outcome
 from epiflow.networks.grouping import groups_of
 from epiflow.pipeline.job import Context
 from epiflow.pipeline.pieces import Pieces
-from epiflow.pipeline.refining import Refined, Refiner
+from epiflow.pipeline.refining import MARKS, Refined, Refiner
 from epiflow.pipeline.store import Store
 from epiflow.pipeline.tasks import AggregateTask, GridPoint, Unit, parse
 from epiflow.pipeline.writers import ParquetTable, key_types, write_csv
@@ -35,8 +35,7 @@ _RUN_TYPES = {
     "duration": pa.float64(),
     "censored": pa.bool_(),
 }
-_MARKS = ("along", "jump_before", "jump_after")
-_LAST = ("theory_kind", "theory_method", "theory_note", "note", *_MARKS)
+_LAST = ("theory_kind", "theory_method", "theory_note", "note", *MARKS)
 
 
 def _parquet_types(task: AggregateTask) -> dict[str, dict[str, pa.DataType]]:
@@ -205,7 +204,7 @@ def _write_long(context: Context, name: str, parts: list[tuple[Swept, Columns]])
 def _write_refined(context: Context, task: AggregateTask, made: _Gatherer) -> None:
     refined, files = made.refined(), task.files()
     if "theory.csv" in files:
-        marks: Cells = dict.fromkeys(_MARKS)
+        marks: Cells = dict.fromkeys(MARKS)
         grid = [row.swept | theory_cells(row.summary.predictions) | marks for row in made.rows]
         _write(context, "theory", refined.theory + grid)
     if "contours.csv" in files:

@@ -46,6 +46,8 @@ class Budget:
 
     def seconds(self, work: Refinement) -> float:
         """The time that it is likely to take."""
+        if isinstance(work.trace, Line) and not work.trace.drawn:
+            return 0.0
         return min(work.budget, _USUAL[type(work.trace)]) * self._between(work.trace)
 
     def refinements(self, layout: Layout) -> list[Refinement]:

@@ -7,6 +7,7 @@ tabulates them and `prune` each walk the same way, and meet the same pieces.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from epiflow.analysis.bisection import Bisection, Heights
 from epiflow.analysis.contours import Side, contour
@@ -17,9 +18,11 @@ from epiflow.pipeline.keys import Keys
 from epiflow.pipeline.tasks import GridPoint, Refinement, Settings, Unit
 from epiflow.scenario.scenario import with_value
 from epiflow.study.experiment import Options
-from epiflow.study.traces import AVERTED, Contour, Drawn, Line, Sweep
+from epiflow.study.traces import AVERTED, Contour, Line, Sweep
 from epiflow.theory.prediction import Predictions
 
+MARKS = ("along", "jump_before", "jump_after", "seam_before", "seam_after")
+"""The columns of `theory.csv` that say which key a row refines, and what breaks beside it."""
 _SAME_THRESHOLD = 1e-4
 
 
@@ -31,6 +34,13 @@ class Refined:
     contours: list[Cells] = field(default_factory=list)
 
 
+class _Sample(NamedTuple):
+    """Theory at one point of a line."""
+
+    predictions: Predictions
+    cells: Cells
+
+
 def _scale(sweep: Sweep) -> Scale:
     return Scale(sweep.log, sweep.whole)
 
@@ -40,9 +50,9 @@ def _number(cells: Mapping[str, object], column: str) -> float:
     return value if isinstance(value, int | float) else math.nan
 
 
-def _height(cells: Cells, drawn: Drawn) -> float:
-    value = _number(cells, drawn.column)
-    return value if not drawn.log else math.log(value) if value > 0 else math.nan
+def _heights(sample: _Sample, line: Line) -> Heights:
+    values = ((_number(sample.cells, each.column), each.log) for each in line.drawn)
+    return [x if not log else math.log(x) if x > 0 else math.nan for x, log in values]
 
 
 def _hints(rows: list[Cells], column: str | None) -> list[float]:
@@ -51,11 +61,34 @@ def _hints(rows: list[Cells], column: str | None) -> list[float]:
     return [first] if all(math.isclose(first, x, rel_tol=_SAME_THRESHOLD) for x in others) else []
 
 
-def _cells(own: Predictions, baseline: Predictions | None) -> Cells:
+def _sample(own: Predictions, baseline: Predictions | None) -> _Sample:
     if baseline is not None:
         first, second = (Summary(0, 0, {}, predictions=each) for each in (own, baseline))
         own = first.beside(second).predictions
-    return theory_cells(own)
+    return _Sample(own, theory_cells(own))
+
+
+def _at_finite_n(predictions: Predictions, column: str) -> bool:
+    """Whether a column comes from the correction for finite n.
+
+    Nothing jumps at finite n, so a step there is a seam, where one method takes over from another.
+    """
+    from epiflow.theory.finite_size import WALK
+
+    wanted = "theory_mean_size" if column == AVERTED else column
+    return any(
+        source == WALK and f"theory_{name}_{curve}".rstrip("_") == wanted
+        for curve, prediction in predictions.items()
+        for name, source in prediction.sources.items()
+    )
+
+
+def _mark(before: _Sample, after: _Sample, column: str) -> None:
+    """Note a break on the rows at its two sides."""
+    seam = any(_at_finite_n(each.predictions, column) for each in (before, after))
+    for sample, side in ((before, "after"), (after, "before")):
+        name = f"{'seam' if seam else 'jump'}_{side}"
+        sample.cells[name] = " ".join(sorted({*str(sample.cells.get(name, "")).split(), column}))
 
 
 class Refiner:
@@ -84,49 +117,41 @@ class Refiner:
     def _on_grid(self, place: int) -> Predictions:
         return self._predict(self._grid[place].unit)
 
-    def _line_grid(self, line: Line) -> dict[float, Cells]:
+    def _line_grid(self, line: Line) -> dict[float, _Sample]:
         others = [self._on_grid(place) for place in line.baselines]
         return {
-            _number(self._grid[place].swept, line.along.key): _cells(
+            _number(self._grid[place].swept, line.along.key): _sample(
                 self._on_grid(place), others[k % len(others)] if others else None
             )
             for k, place in enumerate(line.places)
         }
 
-    def _line_point(self, line: Line, value: float, options: Options) -> Cells | None:
-        change, first = {line.along.key: value}, line.places[0]
-        if (own := self._moved(first, change, options)) is None:
+    def _line_point(self, line: Line, value: float, options: Options) -> _Sample | None:
+        change = {line.along.key: value}
+        if (own := self._moved(line.places[0], change, options)) is None:
             return None
-        baseline = None
-        if len(line.baselines) == 1:
-            baseline = self._on_grid(line.baselines[0])
-        elif line.baselines:
-            baseline = self._moved(line.baselines[0], change, options)
-        return self._grid[first].swept | change | _cells(own, baseline)
+        if len(line.baselines) > 1:
+            return _sample(own, self._moved(line.baselines[0], change, options))
+        return _sample(own, self._on_grid(line.baselines[0]) if line.baselines else None)
 
     def _line(self, line: Line, budget: int, options: Options) -> list[Cells]:
-        grid, rows = self._line_grid(line), dict[float, Cells]()
-        drawn = [each for each in line.drawn if each.column != AVERTED or line.baselines]
-        if not drawn:
+        if not line.drawn:
             return []
+        samples, key = self._line_grid(line), line.along.key
+        known: dict[float, Heights] = {x: _heights(each, line) for x, each in samples.items()}
+        grid, hints = set(known), _hints([each.cells for each in samples.values()], line.critical)
 
         def heights(value: float) -> Heights | None:
-            if (cells := self._line_point(line, value, options)) is None:
+            if (found := self._line_point(line, value, options)) is None:
                 return None
-            rows[value] = cells | {"along": line.along.key}
-            return [_height(cells, each) for each in drawn]
+            samples[value] = found
+            return _heights(found, line)
 
-        known: dict[float, Heights] = {
-            value: [_height(cells, each) for each in drawn] for value, cells in grid.items()
-        }
-        hints = _hints(list(grid.values()), line.critical)
         for jump in Bisection(known, heights, _scale(line.along), budget, hints).run():
-            # A grid point may lie on several lines, so the mark goes on a point of this one alone.
-            for name, value in (("jump_after", jump.before), ("jump_before", jump.after)):
-                if value in rows:
-                    listed = {*str(rows[value].get(name, "")).split(), drawn[jump.curve].column}
-                    rows[value][name] = " ".join(sorted(listed))
-        return [rows[value] for value in sorted(rows)]
+            _mark(samples[jump.before], samples[jump.after], line.drawn[jump.curve].column)
+        # A grid point may lie on several lines, so only the points between bear marks.
+        swept = self._grid[line.places[0]].swept | {"along": key}
+        return [swept | {key: x} | samples[x].cells for x in sorted(samples.keys() - grid)]
 
     def _contour(self, panel: Contour, budget: int, options: Options) -> list[Cells]:
         x, y, first = panel.across.key, panel.up.key, panel.places[0]

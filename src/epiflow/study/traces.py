@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from epiflow.errors import InputError
+from epiflow.scenario.scenario import with_value
 from epiflow.study.columns import COLUMNS, theory_column
 from epiflow.study.experiment import Experiment
 from epiflow.study.figures import Layout, measures_of
@@ -11,6 +13,8 @@ from epiflow.study.plots import Plot
 from epiflow.study.sweeps import selects
 
 AVERTED = "theory_averted"
+_NODES = "network.n"
+"""Its curves are left as they are: further points would show how fractions of n are rounded."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,18 @@ def _sweep(experiment: Experiment, places: list[int], key: str, log: bool) -> Sw
     return Sweep(key, log and min(values) > 0, whole) if len(values) > 1 else None
 
 
+def _differ_only_in(experiment: Experiment, places: list[int], *keys: str) -> bool:
+    """Whether setting these keys turns the first point into the last, as it should."""
+    first, last = (experiment.points[places[end]] for end in (0, -1))
+    scenario = first.scenario
+    try:
+        for key in keys:
+            scenario = with_value(scenario, key, last.keys[key])
+    except (InputError, KeyError):
+        return False
+    return scenario.model_dump() == last.scenario.model_dump()
+
+
 def _curve_plots(experiment: Experiment, layout: Layout) -> list[Plot]:
     """Where no figure has curves, those of a simulated sweep's default figures are tabulated."""
     options, key = experiment.options, experiment.main_axis
@@ -93,7 +109,11 @@ def _curve_plots(experiment: Experiment, layout: Layout) -> list[Plot]:
     if not plots and (options.runs or options.threshold_search):
         log = key in experiment.logarithmic
         plots = [Plot(measure=name, x=key, log_x=log) for name in measures_of(experiment)]
-    return [plot for plot in plots if plot.x and experiment.is_numeric(plot.x)]
+    return [
+        plot
+        for plot in plots
+        if plot.x not in (None, _NODES) and experiment.is_numeric(str(plot.x))
+    ]
 
 
 def _drawn(experiment: Experiment, plot: Plot) -> set[Drawn]:
@@ -123,9 +143,11 @@ def lines_of(experiment: Experiment, layout: Layout) -> Iterator[Line]:
         places = [by_value[value] for value in sorted(by_value)]
         drawn = sorted({each for plot, _ in uses for each in _drawn(experiment, plot)})
         averts = any(each.column == AVERTED for each in drawn)
-        if along := _sweep(experiment, places, key, any(plot.log_x for plot, _ in uses)):
+        along = _sweep(experiment, places, key, any(plot.log_x for plot, _ in uses))
+        if along and _differ_only_in(experiment, places, key):
             critical = critical_column(key, experiment.infection_keys)
             baselines = _baselines(experiment, places, key) if averts else ()
+            drawn = [each for each in drawn if baselines or each.column != AVERTED]
             yield Line(places, along, drawn, critical, baselines)
 
 
@@ -140,5 +162,6 @@ def contours_of(experiment: Experiment, layout: Layout) -> Iterator[Contour]:
             continue
         for places in _groups(experiment, plot, x, y).values():
             across = _sweep(experiment, places, x, bool(plot.log_x))
-            if across and (up := _sweep(experiment, places, y, False)):
+            up = _sweep(experiment, places, y, False)
+            if across and up and _differ_only_in(experiment, places, x, y):
                 yield Contour(places, across, up, str(plot.name), column, plot.contour)
