@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from epiflow.analysis.scales import Scale
 
-_BEND = 0.002
+_BEND = 0.003
 """How far a chord may stray from the curve."""
 _WIDEST = 0.13
 """No wider interval is trusted to hide nothing."""
