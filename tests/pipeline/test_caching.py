@@ -48,9 +48,12 @@ def test_more_values_and_runs_simulate_only_what_is_new(project):
 def test_titles_and_plot_options_simulate_nothing(project):
     (project.results / "sweep/notes.png").write_text("mine")
     project.edit("First title", "Second title")
-    project.edit("{measure: final_size}", "{measure: duration, log_y: true}")
+    project.edit("measure: final_size", "measure: final_size, x_label: Rate, caption: Words")
+    assert set(project.agenda().pending) == {"sweep/plot", "report"}
+    project.edit("measure: final_size", "measure: duration, log_y: true")
     project.run()
-    assert project.ran == {"sweep/plot"}
+    # Theory is refined for the columns that are drawn.
+    assert project.ran == {"sweep/theory-1", "sweep/aggregate", "sweep/plot"}
     assert "Second title" in (project.results / "report.html").read_text()
     assert {path.name for path in project.results.glob("sweep/*.png")} == {
         "duration.png",
