@@ -7,6 +7,10 @@ import pandas as pd
 
 from epiflow.analysis.manifest import Manifest
 
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+"""Later versions read floats exactly without being asked, and warn if they are."""
+
 
 class Tables:
     """The tables in one experiment's folder."""
@@ -22,13 +26,14 @@ class Tables:
     def read(self, name: str) -> pd.DataFrame:
         """A CSV table. Text stays text, and loses the quote that guards it from spreadsheets."""
         texts = [key for key, kind in self.manifest.swept.items() if kind == "string"]
-        texts += ["node", "group", "claim", "source", "worst_point", "point"]
+        texts += ["node", "group", "claim", "source", "worst_point", "point", "plot"]
         table = pd.read_csv(
             self.folder / f"{name}.csv",
             dtype=dict.fromkeys(texts, object),
             keep_default_na=False,
             na_values=[""],
             low_memory=False,
+            **_EXACT,
         )
         for column in set(texts) & set(table):
             if table[column].notna().any():  # pandas 2 would turn an empty column into floats
