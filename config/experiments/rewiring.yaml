@@ -36,6 +36,17 @@ experiments:
         equals: theory
         tolerance: 0.005
 
+  rewiring-in-motion:
+    title: One outbreak, as the network rewires
+    question: Susceptibles break their edges to infectives, and find new partners. What does that look like?
+    network: {type: erdos_renyi, n: 150, mean_degree: 4}
+    disease: {type: sir, infection_rate: 1.5, infectious_period: {type: gamma, mean: 1, shape: 4}}
+    evolution: {type: avoidance, rate: 2}
+    major_fraction: 0.25
+    runs: 50
+    theory: none
+    plots: [{type: animation}, {type: network}, {type: tree}]
+
   real-network:
     title: Rewiring on a real network
     question: >-

@@ -19,6 +19,8 @@ experiments:
     infections: true  # writes nodes.csv, with each person's risk
     group_by: home  # a column of people.csv; writes groups.csv
     plots:
+      - {type: network, color_by: risk, name: risk}
+      - {type: network, color_by: home}
       - {type: nodes}
       - {type: groups}
     claims:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from epiflow.study_call import run_study
     from epiflow.theory.prediction import Prediction
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "SNAKEFILE",

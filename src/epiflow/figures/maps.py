@@ -130,7 +130,7 @@ def nodes(canvas: Canvas, tables: Tables) -> Any:
             canvas.explain("Theory (approximation)", **look)
         if len(every) == 1 and len(rows) <= _MOST_NAMES:
             series.axes.set_xticks(
-                rank, [literal(str(name)[:24]) for name in rows["node"]], rotation=90, fontsize=7
+                rank, [literal(str(name)[:24]) for name in rows["node"]], rotation=90, fontsize=8
             )
     canvas.axes[0].set_ylim(bottom=0)
     canvas.explain("Simulation, 95% band", Patch(color=style.FAINT, alpha=0.5))

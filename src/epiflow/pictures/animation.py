@@ -124,7 +124,8 @@ def _notes(history: History, part: Part) -> list[str]:
 def animation(plot: Plot, history: History, title: str) -> Picture:
     """Its figure is the frame with the most infections. The frames carry the notes."""
     part = Part(history.graph, history.first_cases, plot.max_nodes)
-    times = frame_times(history, plot.time or history.end, plot.frames)
+    count = plot.frame_count((history.graph.n_nodes + history.graph.n_edges) * history.changes)
+    times = frame_times(history, plot.time or history.end, count)
     course, frames = history.course(times[-1]), list(frames_of(history, part, times))
     notes, stage = _notes(history, part), _Stage(history, part, course, title)
     above = add_notes(stage.figure, notes)

@@ -11,10 +11,6 @@ from epiflow.engines.batch import Floats
 from epiflow.pictures.history import History
 from epiflow.pictures.part import Part, Strokes
 
-_FRAMES, _FEWEST = 60, 12
-_REPLAYED = 3e7
-"""Nodes and edges, times frames: a network that changes is played again for each frame."""
-
 
 @dataclass(frozen=True)
 class Frame:
@@ -31,10 +27,8 @@ class Frame:
     """From source to target."""
 
 
-def frame_times(history: History, end: float, frames: int | None) -> Floats:
+def frame_times(history: History, end: float, frames: int) -> Floats:
     """Evenly spaced from 0 to `end`; in discrete time, whole steps."""
-    size = history.graph.n_nodes + history.graph.n_edges if history.changes else 1
-    frames = frames or min(_FRAMES, max(_FEWEST, int(_REPLAYED / size)))
     if not history.disease.in_steps or end < 1:
         return np.linspace(0, end, frames)
     last = math.floor(end)

@@ -16,6 +16,7 @@ from epiflow.scenario.description import Description
 from epiflow.scenario.evolutions import Avoidance, DegreeSwap, avoidance_in, pace
 from epiflow.scenario.network_block import NetworkBlock
 from epiflow.scenario.scenario import Scenario
+from epiflow.study.plots import Plot
 from epiflow.theory.curves import COMPARISONS, theory_module
 
 if TYPE_CHECKING:
@@ -208,3 +209,19 @@ def megabytes(scenario: Scenario, size: Size) -> int:
 def graph_bytes(network: NetworkBlock, size: Size) -> float:
     """The size of one graph's arrays."""
     return 4 * size.nodes + (25 if network.marks else 8) * size.edges + 4096
+
+
+class Replays(NamedTuple):
+    """What a picture of one run takes, beyond a figure and a simulation."""
+
+    seconds: float
+    megabytes: int
+
+
+def replays(scenario: Scenario, size: Size, plot: Plot) -> Replays:
+    """The run is played for its end, its first cases and its events, and for each frame's edges."""
+    changes = scenario.evolution.type != "static"
+    frames = plot.frame_count(sum(size) * changes) if plot.type == "animation" else 0
+    seconds = (4 + 2 * frames * changes) * seconds_per_run(scenario, size) + 0.03 * frames
+    events = logged_bytes(scenario, size, infections=True, events=True)
+    return Replays(seconds, int(3e-6 * events + 5e-5 * size.edges + frames))

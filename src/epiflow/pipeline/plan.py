@@ -27,11 +27,13 @@ from epiflow.pipeline.tasks import (
     SimulationWork,
     Unit,
 )
-from epiflow.report.contents import Contents, DataFile, section_of
+from epiflow.report.contents import TEMPLATES, Contents, DataFile, entry_of
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.experiment import Experiment
 from epiflow.study.figures import layout_of
 from epiflow.study.load import Study
+from epiflow.study.plots import OF_ONE_RUN, Plot
+from epiflow.study.sweeps import selects
 
 _JOB_SECONDS = 40.0
 _SPLIT_SECONDS = 8.0
@@ -42,9 +44,9 @@ _SEARCH_COST = 0.06
 """A threshold search, as a multiple of its `runs` full epidemics: most of its runs die early."""
 _RUN_BYTES = 56
 _FIGURE_BYTES = 2e5
+_MOST_PANELS = 12
 _LOG_COPIES = 4
 """Of a run's log, in memory at once: it grows by doubling, is sorted, and is stored."""
-_TEMPLATE = Path(__file__).parents[1] / "report" / "page.html.j2"
 
 Work = TypeVar("Work")
 
@@ -238,14 +240,26 @@ class _Planner:
 
     def plot(self, tables: Job) -> Job:
         made, code = digest(tasks.dump(tables.task)), code_hash("epiflow.pipeline.plot")
-        layout, count = self.layout, len(self.layout.plots)
-        names = [plot.name for plot in (*layout.plots, layout.mean_size) if plot]
+        layout, task = self.layout, tasks.PlotTask(self.layout, made, code)
+        replays = [self._replaying(plot) for plot in layout.plots if plot.type in OF_ONE_RUN]
+        seconds = 0.6 * len(layout.plots) + sum(each.seconds for each in replays)
+        files = [name for plot in (*layout.plots, layout.mean_size) if plot for name in plot.files]
         return replace(
-            self._job("plot", tasks.PlotTask(layout, made, code), 0.6 * count, [tables]),
-            megabytes=tables.megabytes + 200,
-            disk=_FIGURE_BYTES * count,
-            results=self._results([f"{name}.{kind}" for name in names for kind in ("png", "pdf")]),
+            self._job("plot", task, seconds, [tables]),
+            megabytes=tables.megabytes + 200 + max((x.megabytes for x in replays), default=0),
+            disk=_FIGURE_BYTES * len(files) / 2,
+            results=self._results(files),
         )
+
+    def _replaying(self, plot: Plot) -> costs.Replays:
+        points = zip(self.experiment.points, self.sizes, strict=True)
+        each = [
+            costs.replays(point.scenario, size, plot)
+            for point, size in points
+            if selects(plot.where, point.keys)
+        ]
+        seconds, megabytes = map(max, zip(*each, strict=True))
+        return costs.Replays(seconds * min(len(each), _MOST_PANELS), int(megabytes))
 
     def jobs(self) -> list[Job]:
         networks = self.networks()
@@ -266,18 +280,18 @@ class Plan:
 
 def make_plan(study: Study) -> Plan:
     """Plan a study. Nothing is read but the data files, for their checksums."""
-    keys, jobs, sections, used = Keys(study.seed), [], [], {}
+    keys, jobs, entries, used = Keys(study.seed), [], [], {}
     for experiment in study.experiments:
         planner = _Planner(experiment, keys)
         jobs += planner.jobs()
         used[experiment.name] = [unit.keys for unit in planner.grid]
-        sections.append(section_of(experiment, planner.layout, digest(tasks.dump(jobs[-1].task))))
+        entries.append(entry_of(experiment, planner.layout, digest(tasks.dump(jobs[-1].task))))
     contents = Contents(
         study.title,
         study.seed,
-        sections,
+        entries,
         files=[DataFile(path.name, checksum) for path, checksum in keys.checksums.items()],
-        code=code_hash("epiflow.pipeline.report") + file_digest(_TEMPLATE),
+        code=code_hash("epiflow.pipeline.report") + digest(*map(file_digest, TEMPLATES)),
     )
     plots = [job.name for job in jobs if job.name.endswith("/plot")]
     report = Job("report", contents, after=plots, results=["report.html"])

@@ -1,6 +1,6 @@
 """What a report is told about its study, beyond the results."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,7 +53,7 @@ class Contents:
     code: str
 
 
-def section_of(experiment: Experiment, layout: Layout, made: str) -> Entry:
+def entry_of(experiment: Experiment, layout: Layout, made: str) -> Entry:
     """An experiment's entry."""
     options, search = experiment.options, experiment.options.threshold_search
     return Entry(
@@ -64,7 +64,7 @@ def section_of(experiment: Experiment, layout: Layout, made: str) -> Entry:
         yaml=experiment.text,
         runs=search.runs if search and not options.runs else options.runs,
         claims=list(options.claims),
-        layout=replace(layout, labels=experiment.labels),
+        layout=layout,
         made=made,
         paper_runs=options.paper_runs,
         costs=experiment.cost_columns,

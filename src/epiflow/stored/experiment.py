@@ -18,8 +18,9 @@ from epiflow.stored.table_file import SUFFIXES, TableFile
 
 _OVER_TIME = 'needs the option `trajectories`, as in {"until": 20}'
 _WHY_ABSENT = {
-    "theory": "is written only where theory refines a coarse sweep; the predictions at the grid "
+    "theory": "is written only where theory refines a curve; the predictions at the grid "
     "points are the `theory_` columns of `summary`",
+    "contours": "is written only for a `heat_map` of a `theory_` column with a `contour`",
     "time_course": _OVER_TIME,
     "trajectories": f"{_OVER_TIME}, and `runs` above 0",
     "incidence": f"{_OVER_TIME}, `runs` above 0, and results of epiflow 0.2 or later",

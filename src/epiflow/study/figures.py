@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass, field
 
-from epiflow.study.columns import key_label
 from epiflow.study.experiment import Experiment
 from epiflow.study.plots import Plot
 
@@ -84,8 +83,11 @@ def _defaults(experiment: Experiment) -> list[Plot]:
 def figures_of(experiment: Experiment) -> list[Plot]:
     """Each plot with its measure, axes and a name of its own."""
     plots = experiment.options.plots
+    wanted = _defaults(experiment) if plots is None else list(plots)
+    if experiment.own_states and all(plot.type != "diagram" for plot in wanted):
+        wanted.append(Plot(type="diagram"))
     filled: list[Plot] = []
-    for plot in _defaults(experiment) if plots is None else plots:
+    for plot in wanted:
         x, y, measure = plot.x, plot.y, plot.measure
         if plot.type in ("curve", "runs", "heat_map"):
             free = [key for key in experiment.axes if key not in (x, y, plot.color, plot.panels)]
@@ -120,15 +122,13 @@ def figures_of(experiment: Experiment) -> list[Plot]:
 
 def layout_of(experiment: Experiment) -> Layout:
     """What is drawn of an experiment."""
-    evolutions: set[str] = {point.scenario.evolution.type for point in experiment.points}
-    labels = {key: key_label(key, evolutions) for key in experiment.columns}
     plots, spare = figures_of(experiment), None
     sizes = [plot for plot in plots if plot.name == "final_size"]
     if sizes and experiment.options.plots is None:
         spare = sizes[0].model_copy(update={"measure": "mean_size", "name": "mean_size"})
     return Layout(
         plots,
-        labels,
+        experiment.labels,
         experiment.axes,
         spare,
         experiment.infection_keys,

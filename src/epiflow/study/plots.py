@@ -13,6 +13,10 @@ OF_ONE_RUN = ("network", "animation", "tree")
 PICTURES = (*OF_ONE_RUN, "diagram")
 """The plots that are drawn from the scenario, and not from the tables."""
 
+_FRAMES, _FEWEST = 60, 12
+_REPLAYED = 3e7
+"""Nodes and edges, times frames: a network that changes is played again for each frame."""
+
 
 def listed(value: Any) -> Any:
     """A single value where a list may stand."""
@@ -87,6 +91,10 @@ class Plot(Block):
     """Replaces the horizontal axis label."""
     y_label: Text | None = None
     """Replaces the vertical axis label."""
+
+    def frame_count(self, changing: float) -> int:
+        """Of an animation, on a network with so many nodes and edges if it changes, or else 0."""
+        return self.frames or min(_FRAMES, max(_FEWEST, int(_REPLAYED / (changing or 1))))
 
     @property
     def files(self) -> list[str]:
