@@ -160,8 +160,10 @@ experiments:
     initial_fraction: 0.005
     runs: 16
     trajectories: {until: 10, points: 101}
+    compare: [vanishing_start]
     plots:
-      - {measure: mean_size}
+      - {measure: mean_size, caption: From 250 first cases the rise is steep but continuous.}
+      - {measure: theory_final_size_vanishing_start, caption: From a vanishing start it is a jump.}
       - {type: time_course, where: {disease.infection_rate: 1.4}}
     claims:
       - text: The age-structured limit gives the final size for fixed, gamma and lognormal periods

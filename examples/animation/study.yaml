@@ -12,13 +12,13 @@ experiments:
     network: {type: watts_strogatz, n: 100, degree: 4, rewire_probability: 0.05}
     disease:
       type: sir
-      infection_rate: 0.5  # per contact and day
+      infection_rate: 0.3  # per contact and day
       infectious_period: {type: gamma, mean: 5, shape: 4}  # days
-    evolution: {type: avoidance, rate: 0.25}
+    evolution: {type: avoidance, rate: 0.3}
     major_fraction: 0.25  # pictures show the first run that infects more than this
     runs: 50
     theory: none  # there is none for this network
     plots:
-      - {type: animation}
+      - {type: animation, x_label: Day}
       - {type: network}  # at the peak, unless you give a `time`
       - {type: tree, x_label: Day}

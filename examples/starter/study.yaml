@@ -19,3 +19,4 @@ experiments:
     evolution: {type: avoidance, rate: 4, rewire_probability: [0, 1]}
     initial_infected: 1
     runs: 200
+    compare: [vanishing_start]  # the limit of an endless network, beside theory for this one

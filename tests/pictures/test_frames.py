@@ -127,7 +127,7 @@ def test_the_first_major_outbreak_is_chosen_and_said_to_be():
 
 def test_the_players_layers_add_up_to_the_frames_of_the_gif():
     _, history = played(MODELS["avoidance"])
-    reel = animation(Plot(type="animation", frames=4, max_nodes=20), history, "$5 & $6").reel
+    reel = animation(Plot(type="animation", frames=4, max_nodes=20, title="$5 ^ $"), history).reel
     gif = [
         frame.convert("RGB") for frame in ImageSequence.Iterator(Image.open(io.BytesIO(reel.gif())))
     ]

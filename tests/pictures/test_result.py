@@ -9,6 +9,7 @@ from scipy.stats import rankdata
 from support.scenarios import avoid, er, scenario, sir, update
 
 import epiflow
+from epiflow.cli import main
 from epiflow.study.load import load_study
 
 NAMES = ["$x^2$", r"$\frac$", "<b>", "=1+1", "_low", "Zoë"]
@@ -141,3 +142,11 @@ def test_a_study_refuses_before_it_runs(tmp_path, plot, more, message):
     )
     with pytest.raises(epiflow.InputError, match=f"study.yaml:5: one: plots.*{message}"):
         load_study(tmp_path / "study.yaml")
+
+
+def test_check_finds_an_attribute_that_a_file_lacks(tmp_path, capsys):
+    assert main(["init", str(tmp_path), "--example", "own-network"]) == 0
+    study = tmp_path / "study.yaml"
+    study.write_text(study.read_text().replace("color_by: home", "color_by: hom"))
+    assert main(["check", str(study), "--out", str(tmp_path / "results")]) == 2
+    assert "plots.color_by: the nodes have no attribute 'hom'; did you" in capsys.readouterr().err

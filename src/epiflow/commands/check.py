@@ -15,6 +15,8 @@ from epiflow.pipeline.store import Store
 from epiflow.pipeline.tasks import PointKeys
 from epiflow.study.experiment import Experiment
 from epiflow.study.load import load_study
+from epiflow.study.pictures import attribute_problem
+from epiflow.study.sweeps import selects
 
 
 def _values(levels: list[Any]) -> str:
@@ -44,6 +46,10 @@ def _check_networks(
                     print(f"{experiment.origin}: warning: {experiment.name}: {name}: {warning}")
             check_against(point.scenario, given)
             groups_of(point.scenario, given, experiment.options.group_by, experiment.options.runs)
+            for plot in experiment.options.plots or ():
+                problem = attribute_problem(plot, given.vocabulary)
+                if problem and selects(plot.where, point.keys):
+                    raise InputError(f"plots.{problem}")
         except InputError as error:
             read.setdefault(key, error)
             errors.append(f"{experiment.origin}: {experiment.name}: {error}")

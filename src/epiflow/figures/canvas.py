@@ -67,6 +67,8 @@ class Series:
     """Its place among the panel's series, from -0.5 to 0.5."""
     point: Selection
     """All the swept keys of its first grid point."""
+    name: str = ""
+    """Of its panel."""
 
 
 class Canvas:
@@ -105,7 +107,8 @@ class Canvas:
         self.figure: Figure = ShownFigure(
             figsize=(self._width, 3.3 if count == 1 else 0.5 + 2.45 * down), layout="constrained"
         )
-        grid = self.figure.subplots(down, across, squeeze=False, sharey=plot.y is None).ravel()
+        shared = plot.y is None and plot.type != "tree"
+        grid = self.figure.subplots(down, across, squeeze=False, sharey=shared).ravel()
         for spare in grid[count:]:
             spare.remove()
         self.axes: list[Axes] = list(grid[:count])
@@ -150,9 +153,8 @@ class Canvas:
             for panel, own in zip(self.axes, self._panels, strict=True):
                 if len(rows := matching(self.points, own | selection)):
                     point = {key: rows[key].iloc[0] for key in self.labels}
-                    yield Series(
-                        panel, own | selection, color, marker, (place + 0.5) / count - 0.5, point
-                    )
+                    shift, name = (place + 0.5) / count - 0.5, self._name(own)
+                    yield Series(panel, own | selection, color, marker, shift, point, name)
 
     def seen_before(self, series: Series, name: str, *values: Any) -> bool:
         """Whether another colour drew this very line here; the line then belongs to neither."""

@@ -25,7 +25,7 @@ class Stroke(NamedTuple):
     y: Any
     jumps: list[int]
     seams: list[int]
-    """Where one method takes over from another, which gives another value."""
+    """Where major outbreaks become so rare that the limit takes over from the value at this n."""
 
 
 def _on_grid(rows: pd.DataFrame) -> pd.DataFrame:
@@ -147,5 +147,5 @@ def draw_theory(canvas: Canvas, tables: Tables, axis: Axis, series: Series, colu
         if stroke.jumps:
             canvas.explain("Jump in the prediction", **_JUMP)
         if stroke.seams:
-            canvas.explain("Gap: theory changes its method", linestyle="none")
+            canvas.explain("Gap: major outbreaks become rare", linestyle="none")
     _draw_thresholds(canvas, axis, series, rows)

@@ -47,7 +47,7 @@ def _legend(history: History) -> dict[str, Any]:
     return entries
 
 
-def _draw_course(axes: Axes, history: History, course: Course) -> None:
+def _draw_course(axes: Axes, history: History, course: Course, x_label: str) -> None:
     """Faintly, as each frame draws over the part that has passed."""
     for state, fractions in zip(history.states, course.fractions.T, strict=True):
         axes.plot(course.times, fractions, color=state.color, alpha=0.3, linewidth=1)
@@ -55,21 +55,21 @@ def _draw_course(axes: Axes, history: History, course: Course) -> None:
     for place, (name, active) in enumerate(measures):
         low = 1.04 + 0.06 * place
         axes.fill_between(course.times, low, low + 0.05, where=active.tolist(), color=_ACTIVE, lw=0)
-        if active.any():
-            began = course.times[active.argmax()]
+        if (began := course.began[name]) <= course.times[-1]:
             side = "left" if began < 0.6 * course.times[-1] else "right"
-            axes.text(began, low + 0.022, literal(name[:24]), size=8, va="center", ha=side)
+            axes.vlines(began, low, low + 0.05, color=style.INK, linewidth=1)
+            axes.text(began, low + 0.022, f" {literal(name[:24])} ", size=8, va="center", ha=side)
     axes.set(xlim=(0, course.times[-1]), ylim=(-0.01, 1.03 + 0.06 * len(measures)))
     axes.set_yticks(np.linspace(0, 1, 6))
-    axes.set(xlabel="Time", ylabel=f"Fraction of all {len(history.labels):,} nodes")
+    axes.set(xlabel=literal(x_label, 40), ylabel=f"Fraction of all {len(history.labels):,} nodes")
 
 
 class _Stage:
     """What every frame has, on which one frame at a time is drawn."""
 
-    def __init__(self, history: History, part: Part, course: Course, title: str) -> None:
+    def __init__(self, history: History, part: Part, course: Course, plot: Plot) -> None:
         self._history, self._part, self._course = history, part, course
-        entries, heading = _legend(history), literal(title, 52)
+        entries, heading = _legend(history), literal(plot.title or "", 52)
         top = _LINE * (len(heading.splitlines()) + 1.2)
         below = _LINE * math.ceil(len(entries) / 2) + 0.6
         height = _HALF + top - 0.1
@@ -77,7 +77,7 @@ class _Stage:
         self._network = figure.add_axes((0, 0, 0.5, (height - top) / height))
         self._graph = figure.add_axes((0.575, below / height, 0.405, 1 - (below + top) / height))
         marks.prepare(self._network)
-        _draw_course(self._graph, history, course)
+        _draw_course(self._graph, history, course, plot.x_label or "Time")
         figure.text(0.25, 1 - 0.06 / height, heading, ha="center", va="top")
         labels = [literal(label[:28]) for label in entries]
         corner = (0.5, -0.42 / (height - below - top))
@@ -121,13 +121,13 @@ def _notes(history: History, part: Part) -> list[str]:
     return notes
 
 
-def animation(plot: Plot, history: History, title: str) -> Picture:
+def animation(plot: Plot, history: History) -> Picture:
     """Its figure is the frame with the most infections. The frames carry the notes."""
     part = Part(history.graph, history.first_cases, plot.max_nodes)
     count = plot.frame_count((history.graph.n_nodes + history.graph.n_edges) * history.changes)
     times = frame_times(history, plot.time or history.end, count)
     course, frames = history.course(times[-1]), list(frames_of(history, part, times))
-    notes, stage = _notes(history, part), _Stage(history, part, course, title)
+    notes, stage = _notes(history, part), _Stage(history, part, course, plot)
     above = add_notes(stage.figure, notes)
     canvas = FigureCanvasAgg(stage.figure)
     canvas.draw()
@@ -142,6 +142,6 @@ def animation(plot: Plot, history: History, title: str) -> Picture:
             stage.figure.draw_artist(artist)
             artist.remove()
         reel.add(frame.time, canvas.buffer_rgba())
-    still = _Stage(history, part, course, title)
+    still = _Stage(history, part, course, plot)
     still.show(frames[poster])
     return Picture(still.figure, notes, reel)

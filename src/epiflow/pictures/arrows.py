@@ -43,6 +43,8 @@ def _delay(forms: list[Transition]) -> str:
     kinds = " or ".join(dict.fromkeys(law.type for law in laws))
     if kinds == "fixed" and "mean" in values:
         return f"after exactly {_span(values['mean'])}"
+    if kinds == "fixed" and "steps" in values:
+        return f"after {_span(values['steps'])} step(s)"
     numbers = ", ".join(f"{key.replace('_', ' ')}\xa0{_span(each)}" for key, each in values.items())
     return f"{kinds} delay: {numbers}"
 

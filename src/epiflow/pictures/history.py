@@ -38,6 +38,8 @@ class Course:
     """By time and state."""
     active: dict[str, NDArray[np.bool_]]
     """By intervention and time."""
+    began: dict[str, float]
+    """When each intervention first acted; NaN if it did not."""
 
 
 class History:
@@ -120,12 +122,14 @@ class History:
     def course(self, end: float) -> Course:
         """The counts from time 0 to `end`."""
         times = np.linspace(0, end, _COURSE_POINTS)
-        counts = self._play(end, Recording(tuple(times.tolist()))).states[0]
+        outcome = self._play(end, Recording(tuple(times.tolist())))
+        counts, began = outcome.states[0], outcome.costs[0]["began"].tolist()
         places, others = states_of(self.scenario), others_of(self.scenario)
         return Course(
             times,
             counts[:, [places[column] for column in self._columns]] / len(self.labels),
             {name: counts[:, others[f"active_{name}"]] > 0 for name in self.scenario.measures},
+            dict(zip(self.scenario.measures, began, strict=True)),
         )
 
     @cached_property

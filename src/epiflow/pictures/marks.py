@@ -15,7 +15,6 @@ from epiflow.pictures.part import Part, Strokes
 
 MOST_NAMES = 40
 _LONGEST_NAME = 18
-_MARGIN = 1.1
 
 
 class Pen(NamedTuple):
@@ -65,7 +64,7 @@ def diameter(part: Part, inches: float) -> float:
 
 def prepare(axes: Axes) -> None:
     """Make a panel into a bare square."""
-    axes.set(xlim=(-_MARGIN, _MARGIN), ylim=(-_MARGIN, _MARGIN), aspect="equal")
+    axes.set(xlim=(-1.12, 1.12), ylim=(-1.08, 1.16), aspect="equal")  # with room for names
     axes.set_axis_off()
 
 

@@ -12,6 +12,7 @@ from epiflow.pictures import colors, marks
 from epiflow.pictures.history import History
 from epiflow.pictures.part import Part
 from epiflow.pictures.picture import Panel, Picture
+from epiflow.scenario.starts import outset
 from epiflow.study.pictures import RISK, STATE, attribute_of, attribute_problem
 from epiflow.study.plots import Plot
 
@@ -67,7 +68,7 @@ def _notes(plot: Plot, history: History, part: Part, time: float | None) -> list
     found = [*part.notes(stubs=bool(time) and history.changes), *marks.unseen(history)]
     if plot.color_by in history.graph.attributes and attribute_of(plot) is None:
         found.append(f"For the attribute of that name, colour by attribute.{plot.color_by}.")
-    return found if time is None else [*history.notes(), *found]
+    return found
 
 
 def _draw(canvas: Canvas, panel: Panel, inches: float) -> _Drawn:
@@ -76,7 +77,9 @@ def _draw(canvas: Canvas, panel: Panel, inches: float) -> _Drawn:
         raise InputError(str(problem))
     by_state = plot.color_by in (None, STATE)
     time = history.high_point if plot.time is None and by_state else plot.time
-    part = Part(history.graph, history.first_cases, plot.max_nodes)
+    # A picture of all runs shows the same part whatever the run, so that panels can be compared.
+    centred = time is not None or outset(history.scenario).named_cases is not None
+    part = Part(history.graph, history.first_cases[: None if centred else 0], plot.max_nodes)
     marks.prepare(axes)
     _draw_edges(canvas, axes, history, part, time)
     size = marks.diameter(part, inches)
@@ -90,7 +93,7 @@ def _draw(canvas: Canvas, panel: Panel, inches: float) -> _Drawn:
         marks.draw_nodes(axes, part, "white", size),
         _values(canvas, panel, history, part, time or 0.0),
         [] if name is None else list(history.graph.attributes[name].values),
-        _notes(plot, history, part, time),
+        [*panel.own([] if time is None else history.notes()), *_notes(plot, history, part, time)],
     )
 
 

@@ -40,6 +40,11 @@ class Panel:
     risks: Risks | None = None
     """If they colour the nodes."""
 
+    def own(self, notes: list[str]) -> list[str]:
+        """Notes that hold for this panel only, under its name."""
+        name = self.series.name
+        return [f"{name}. {note}" if name else note for note in notes]
+
     def add_title(self, text: str) -> None:
         """Add a line below the name of the grid point."""
         axes = self.series.axes

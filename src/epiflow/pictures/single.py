@@ -81,6 +81,6 @@ def still(result: Any, simulator: Simulator, plot: Plot) -> Figure:
 def moving(result: Any, simulator: Simulator, plot: Plot) -> Animation:
     """An animation."""
     with matplotlib.rc_context(style.settings()):
-        picture = animation(plot, _history(result, simulator, plot), "")
+        picture = animation(plot, _history(result, simulator, plot))
     assert picture.reel
     return Animation(picture.reel.gif(), picture.notes)

@@ -79,8 +79,9 @@ def _draw(canvas: Canvas, panel: Panel, inches: float) -> list[str]:
     axes.set_yticks(named.rows(), names, size=8)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
+    notes = panel.own([*history.notes(), *_cut_note(every, family, cases, end)])
     panel.add_title(f"Run {history.run}" + ("" if len(cases) else ", with no case"))
-    return [*history.notes(), *_cut_note(every, family, cases, end)]
+    return notes
 
 
 def tree(canvas: Canvas, panels: list[Panel]) -> Picture:
@@ -92,4 +93,4 @@ def tree(canvas: Canvas, panels: list[Panel]) -> Picture:
     link = Line2D([], [], color=_LINK, marker="|", markersize=9, linestyle="none")
     canvas.explain("Passed on, downwards", link)
     canvas.explain("First case or import", marker="o", linestyle="none")
-    return Picture(canvas.finish("Time", "Cases"), list(dict.fromkeys(notes)))
+    return Picture(canvas.finish("Time", "Cases"), notes)

@@ -73,7 +73,7 @@ class Pictures:
         canvas = Canvas(plot, self._tables.summary, self._layout, colored=False)
         panels = self._panels(canvas)
         if plot.type == "animation":
-            return animation(plot, panels[0].history(), plot.title or "")
+            return animation(plot, panels[0].history())
         return (network if plot.type == "network" else tree)(canvas, panels)
 
     def save_extras(self, picture: Picture, name: str) -> None:

@@ -21,7 +21,7 @@ _OWN = {
     "color_by": ("network",),
     "frames": ("animation",),
 }
-_SHARED = {"panels": ("network", "tree"), "x_label": ("tree",), "y_label": ("tree",)}
+_SHARED = {"panels": ("network", "tree"), "x_label": ("tree", "animation"), "y_label": ("tree",)}
 """The keys of the other plots that some pictures take."""
 
 
