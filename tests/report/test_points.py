@@ -5,7 +5,7 @@ import pytest
 
 from epiflow.figures.canvas import Canvas
 from epiflow.figures.captions import remarks
-from epiflow.report.contents import section_of
+from epiflow.report.contents import entry_of
 from epiflow.report.points import Points
 from epiflow.study.columns import in_sentence, key_labels
 from epiflow.study.figures import layout_of
@@ -17,7 +17,7 @@ STAR, SIR = "network: {type: star, n: 9}", "disease: {type: sir, infection_rate:
 
 def loaded(*keys, path="s.yaml"):
     (experiment,) = load_study(path, f"experiments: {{a: {{{', '.join(keys)}}}}}").experiments
-    entry = section_of(experiment, layout_of(experiment), "")
+    entry = entry_of(experiment, layout_of(experiment), "")
     return pd.DataFrame([point.keys for point in experiment.points]), entry
 
 
