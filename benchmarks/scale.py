@@ -154,7 +154,26 @@ def reading(folder: Path) -> None:
     print("ten million rows: {:.1f} s, {:.0f} MB".format(*measure("-c", code)))
 
 
-MEASUREMENTS: list[Callable[[Path], None]] = [reading, models, many, huge, cores, sizes]
+def pictures(_folder: Path) -> None:
+    """One run among a million, on a static network and with rewiring."""
+    for evolution in ({"type": "static"}, {"type": "avoidance", "rate": 4}):
+        for n in (100, 10**6):  # the first compiles
+            scenario = {
+                "network": {"type": "erdos_renyi", "n": n, "mean_degree": 5},
+                "disease": {"type": "sir", "infection_rate": 1.5},
+                "evolution": evolution,
+                "initial_fraction": 0.01,
+            }
+            result = epiflow.simulate(scenario, 1, progress=False)
+            for draw in (result.plot_network, result.plot_tree, result.animate):
+                began = time.perf_counter()
+                draw()
+                if n > 100:
+                    seconds = time.perf_counter() - began
+                    print(f"{draw.__name__}, {evolution['type']}: {seconds:.1f} s")
+
+
+MEASUREMENTS: list[Callable[[Path], None]] = [reading, models, pictures, many, huge, cores, sizes]
 
 if __name__ == "__main__":
     for measurement in MEASUREMENTS:

@@ -1,8 +1,9 @@
 import pandas as pd
 
 from epiflow import notes
-from epiflow.figures.captions import remarks
+from epiflow.figures.captions import caption_notes, remarks
 from epiflow.study.figures import Layout
+from epiflow.study.plots import Plot
 
 EVERY = [text for name, text in vars(notes).items() if name.isupper() and isinstance(text, str)]
 
@@ -25,3 +26,13 @@ def test_a_caption_has_the_notes_on_its_measure_and_says_where_they_apply():
         "The size did not converge.",
     ]
     assert len(remarks(summary, layout)) == 3
+
+
+def test_a_comparison_curve_is_not_captioned_with_the_notes_of_the_best_prediction():
+    cells = {"note": [notes.ONE_GRAPH], "theory_note": [notes.FINITE_START]}
+
+    def captions(measure):
+        return caption_notes(pd.DataFrame(cells), Layout([], {}, []), Plot(measure=measure))
+
+    assert len(captions("theory_final_size")) == 2
+    assert captions("theory_final_size_vanishing_start") == [notes.sentence(notes.ONE_GRAPH)]

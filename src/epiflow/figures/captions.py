@@ -10,6 +10,7 @@ from epiflow.figures.levels import level_words
 from epiflow.study.columns import in_sentence
 from epiflow.study.figures import Layout
 from epiflow.study.plots import Plot
+from epiflow.theory.curves import CURVES
 
 _SUBJECTS = {"runs": "final_size", "survival": "mean_extinction_time"}
 
@@ -28,7 +29,11 @@ def _where(summary: pd.DataFrame, rows: list[int], layout: Layout) -> str:
         else:
             span = " or ".join(words[x] for x in values.drop_duplicates().tolist()[:3])
             span += " or others" if values.nunique() > 3 else ""
-        spans.append(f"{in_sentence(key, layout.labels[key])} {span}")
+        label = in_sentence(key, layout.labels[key])
+        if key.startswith("interventions.") and len(words) == 2 and "none" in words:  # off or on
+            spans.append(f"{'without' if span == 'none' else 'with'} {label}")
+        else:
+            spans.append(f"{label} {span}")
     place = f" ({', '.join(spans)})" if spans else ""
     return f"At {len(rows)} of {len(summary)} points{place}: "
 
@@ -47,6 +52,8 @@ def caption_notes(summary: pd.DataFrame, layout: Layout, plot: Plot) -> list[str
     """The notes on what a figure shows."""
     subject = plot.measure or _SUBJECTS.get(plot.type, plot.type)
     subject = "groups" if plot.type == "groups" and subject == "mean_size" else subject
+    if subject.startswith("theory_") and subject.endswith(tuple(f"_{name}" for name in CURVES)):
+        subject = ""  # notes on a measure are about the runs or the best prediction
     return remarks(within(summary, plot.where), layout, [subject])
 
 

@@ -31,7 +31,7 @@ class Pictures:
 
     @cached_property
     def _task(self) -> AggregateTask:
-        """That of the tables. Its first units are the rows of the summary."""
+        """That of the tables. Its units are the rows of the summary."""
         context = self._context
         return parse(AggregateTask, Context(context.folder, f"{context.experiment}/aggregate").task)
 
