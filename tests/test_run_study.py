@@ -115,7 +115,9 @@ def test_a_failure_on_a_thread_keeps_the_rest_whose_warnings_come_from_the_cache
 
 
 @pytest.mark.filterwarnings("ignore::epiflow.InputWarning")
-def test_ctrl_c_ends_every_process(project):
+def test_ctrl_c_ends_every_process(project, request):
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # `&` would ignore it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
     others, family = set(psutil.Process().children(recursive=True)), []
 
     def interrupt():
