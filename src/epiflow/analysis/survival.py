@@ -24,6 +24,7 @@ from epiflow.analysis.intervals import (
     proportion,
     rests_on_few,
 )
+from epiflow.analysis.spacing import evenly
 from epiflow.scenario.scenario import Scenario
 
 Floats = NDArray[np.float64]
@@ -56,7 +57,7 @@ def median(times: Floats, clusters: Clusters) -> Estimate:
 def kaplan_meier(times: Floats, horizon: float, clusters: Clusters) -> dict[str, Floats]:
     """The chance of outlasting each of up to 200 extinction times, with pointwise intervals."""
     ended = np.unique(times[np.isfinite(times)])
-    picks = np.linspace(0, len(ended) - 1, min(len(ended), _STEPS)).round().astype(int)
+    picks = evenly(len(ended), _STEPS)
     grid = np.unique([0.0, *ended[picks], *([] if np.isfinite(times).all() else [horizon])])
     chances = [proportion(times > time, clusters) for time in grid]
     return {"time": grid} | estimate_columns("survival", chances)

@@ -14,6 +14,7 @@ from epiflow.analysis.outbreaks import is_major
 from epiflow.engines.batch import Outcome
 from epiflow.networks.grouping import Group
 from epiflow.recording import Recording
+from epiflow.scenario.description import Description
 from epiflow.scenario.scenario import Scenario
 from epiflow.scenario.starts import outset
 
@@ -94,11 +95,19 @@ class Subject:
     def states_at(self, events: NDArray[Any], time: float) -> NDArray[Any]:
         """The name of each node's state, after those of one run's events that come by a time."""
         disease = outset(self.scenario).disease
-        past, states = events[events["time"] <= time][::-1], label_array([*disease.states])
-        nodes, latest = np.unique(past["node"], return_index=True)
-        names = np.full(self.n, disease.first("susceptible"), dtype=object)
-        names[nodes] = states[past["after"][latest]]
+        names: NDArray[Any] = label_array([*disease.states])[
+            states_by(disease, self.n, events, time)
+        ]
         return names
+
+
+def states_by(disease: Description, n: int, events: NDArray[Any], time: float) -> NDArray[np.uint8]:
+    """The place of each node's state, after those of one run's events that come by a time."""
+    past = events.compress(events["time"] <= time)[::-1]
+    states = np.full(n, list(disease.states).index(str(disease.first("susceptible"))), np.uint8)
+    nodes, latest = np.unique(past["node"], return_index=True)
+    states[nodes] = past["after"][latest]
+    return states
 
 
 def label_array(labels: Sequence[Hashable]) -> NDArray[Any]:

@@ -12,15 +12,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from epiflow.analysis.spacing import evenly
 from epiflow.figures import style
 from epiflow.figures.levels import level_words
 from epiflow.figures.shown import ShownFigure
 from epiflow.figures.style import literal
 from epiflow.study.figures import Layout
-from epiflow.study.plots import Plot
+from epiflow.study.plots import MOST_PANELS, Plot
 from epiflow.study.sweeps import selects
 
-_MOST_PANELS = 12
 _MOST_SERIES = 24
 _MOST_IN_LEGEND = 12
 _NOTE_LETTERS = 19
@@ -51,8 +51,7 @@ def _levels(table: pd.DataFrame, keys: list[str]) -> list[Selection]:
 
 
 def _thinned(items: list[Any], most: int) -> list[Any]:
-    picks = np.linspace(0, len(items) - 1, min(len(items), most)).round().astype(int)
-    return [items[place] for place in picks]
+    return [items[place] for place in evenly(len(items), most)]
 
 
 @dataclass(frozen=True)
@@ -90,14 +89,14 @@ class Canvas:
                 (colors if colored and (not colors or plot.panels) else panels).append(key)
         every_panel, every_color = _levels(points, panels), _levels(points, colors)
         self._panels, self._colors = (
-            _thinned(every_panel, _MOST_PANELS),
+            _thinned(every_panel, MOST_PANELS),
             _thinned(every_color, _MOST_SERIES),
         )
         self._words = cache(partial(level_words, points))
         self.single_color = len(self._colors) == 1
         self._lines: set[tuple[Axes, str, bytes]] = set()
         self._entries: dict[str, Any] = {}
-        if len(every_panel) > _MOST_PANELS or len(every_color) > _MOST_SERIES:
+        if len(every_panel) > MOST_PANELS or len(every_color) > _MOST_SERIES:
             self.explain("Some swept values are left out", linestyle="none")
 
         count = len(self._panels)

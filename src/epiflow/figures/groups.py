@@ -2,10 +2,10 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.patches import Patch
 
+from epiflow.analysis.spacing import evenly
 from epiflow.figures import style
 from epiflow.figures.canvas import Canvas, Series, matching
 from epiflow.figures.style import literal
@@ -33,9 +33,7 @@ def draw_groups(
             look: dict[str, Any] = {"linestyle": "none", "marker": "x", "color": style.INK}
             series.axes.plot(x, predicted, markersize=min(5, 200 / len(names)), **look)
             canvas.explain("Theory", **look)
-    picks = np.unique(np.linspace(0, len(names) - 1, min(len(names), _MOST_NAMES)).round()).astype(
-        int
-    )
+    picks = evenly(len(names), _MOST_NAMES)
     labels = [literal(str(names[place])[:24]) for place in picks]
     crowded = len(labels) * (max(map(len, labels)) + 1) > (64 if len(canvas.axes) == 1 else 32)
     for panel in canvas.axes:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from epiflow.engines.batch import Floats
 from epiflow.pictures.history import History
+from epiflow.pictures.lineage import is_infection
 from epiflow.pictures.part import Part, Strokes
 
 
@@ -41,8 +42,7 @@ def frames_of(history: History, part: Part, times: Floats) -> Iterator[Frame]:
     events = events.compress(
         np.isin(events["node"], part.nodes) | np.isin(events["source"], part.nodes)
     )
-    caught = history.carrying[events["after"]] & ~history.carrying[events["before"]]
-    infections = events.compress(caught & (events["source"] >= 0))
+    infections = events.compress(is_infection(events, history.carrying) & (events["source"] >= 0))
     before, since = part.first_pairs, 0.0
     for time in times.tolist():
         now = part.pairs(history.edges(time, since)) if timed or history.changes else before

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiflow.analysis.courses import others_of, states_of
+from epiflow.analysis.tables import states_by
 from epiflow.engines.batch import PLACED
 from epiflow.engines.parts.record import until
 from epiflow.figures import style
@@ -111,13 +112,9 @@ class History:
         return cases
 
     def states_at(self, events: NDArray[Any], nodes: Nodes, time: float) -> NDArray[np.uint8]:
-        """The state of each of some sorted nodes. `events` may be all, or only theirs."""
-        past = events.compress((events["time"] <= time) & np.isin(events["node"], nodes))[::-1]
-        first = list(self.disease.states).index(str(self.disease.first("susceptible")))
-        states = np.full(len(nodes), first, np.uint8)
-        changed, latest = np.unique(past["node"], return_index=True)
-        states[np.searchsorted(nodes, changed)] = past["after"][latest]
-        return states
+        """The state of each of some nodes. `events` may be all, or only theirs."""
+        theirs = events.compress(np.isin(events["node"], nodes))
+        return states_by(self.disease, len(self.labels), theirs, time)[nodes]
 
     def course(self, end: float) -> Course:
         """The counts from time 0 to `end`."""

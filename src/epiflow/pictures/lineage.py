@@ -62,9 +62,15 @@ class Lineage:
         return np.argsort(order)
 
 
+def is_infection(events: NDArray[Any], carrying: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which events begin a case, given which states have the infection."""
+    begins: NDArray[np.bool_] = carrying[events["after"]] & ~carrying[events["before"]]
+    return begins
+
+
 def lineage_of(events: NDArray[Any], carrying: NDArray[np.bool_]) -> Lineage:
     """From one run's events in order, and which states have the infection."""
-    caught = np.flatnonzero(carrying[events["after"]] & ~carrying[events["before"]])
+    caught = np.flatnonzero(is_infection(events, carrying))
     nodes, sources = (events[end][caught].astype(np.int64) for end in ("node", "source"))
     count, cases = len(caught), np.arange(len(caught))
     by_node = np.argsort(nodes, kind="stable")

@@ -2,7 +2,7 @@
 
 import base64
 import html
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -64,7 +64,8 @@ def _picture(result: Any, simulator: Simulator, plot: Plot) -> Picture:
         return diagram([result.scenario.describe()], None)
     history = _history(result, simulator, plot)
     canvas = Canvas(plot, pd.DataFrame(index=[0]), Layout([], {}, []))
-    risks = Risks.of(result.nodes) if plot.color_by == RISK else None
+    tables = replace(result._tables, predict=dict)  # risks are simulated, and need no theory
+    risks = Risks.of(tables.nodes) if plot.color_by == RISK else None
     draw = network if plot.type == "network" else tree
     return draw(canvas, [Panel(next(canvas.series()), lambda: history, risks)])
 

@@ -4,6 +4,8 @@ import base64
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from epiflow.figures.canvas import Canvas, Series, matching, within
 from epiflow.figures.tables import Tables
 from epiflow.pictures.picture import Panel, Picture, Risks
@@ -35,18 +37,24 @@ class Pictures:
         context = self._context
         return parse(AggregateTask, Context(context.folder, f"{context.experiment}/aggregate").task)
 
+    @cached_property
+    def _pieces(self) -> Pieces:
+        return Pieces(Store(self._context.folder), self._task.settings)
+
+    @cached_property
+    def _runs(self) -> pd.DataFrame:
+        return self._tables.first_runs("runs", _SEARCHED)
+
     def _history(self, plot: Plot, series: Series) -> "History":
         from epiflow.pictures.history import History
         from epiflow.simulation import Simulator
 
         unit = self._task.units[matching(self._tables.summary, series.point).index[0]]
-        settings = self._task.settings
-        given = Pieces(Store(self._context.folder), settings).given(
-            unit.scenario, unit.keys.network
+        given = self._pieces.given(unit.scenario, unit.keys.network)
+        simulator = Simulator(unit.scenario, self._task.settings.seed, given)
+        return History(
+            simulator, plot.run, matching(self._runs, series.point)["major"].to_numpy(bool)
         )
-        runs = matching(self._tables.first_runs("runs", _SEARCHED), series.point)
-        simulator = Simulator(unit.scenario, settings.seed, given)
-        return History(simulator, plot.run, runs["major"].to_numpy(bool))
 
     def _panels(self, canvas: Canvas) -> list[Panel]:
         nodes = self._tables.read("nodes") if canvas.plot.color_by == RISK else None

@@ -32,7 +32,7 @@ from epiflow.scenario.scenario import Scenario
 from epiflow.study.experiment import Experiment
 from epiflow.study.figures import layout_of
 from epiflow.study.load import Study
-from epiflow.study.plots import OF_ONE_RUN, Plot
+from epiflow.study.plots import MOST_PANELS, OF_ONE_RUN, Plot
 from epiflow.study.sweeps import selects
 
 _JOB_SECONDS = 40.0
@@ -44,7 +44,6 @@ _SEARCH_COST = 0.06
 """A threshold search, as a multiple of its `runs` full epidemics: most of its runs die early."""
 _RUN_BYTES = 56
 _FIGURE_BYTES = 2e5
-_MOST_PANELS = 12
 _LOG_COPIES = 4
 """Of a run's log, in memory at once: it grows by doubling, is sorted, and is stored."""
 
@@ -259,7 +258,7 @@ class _Planner:
             if selects(plot.where, point.keys)
         ]
         seconds, megabytes = map(max, zip(*each, strict=True))
-        return costs.Replays(seconds * min(len(each), _MOST_PANELS), int(megabytes))
+        return costs.Replays(seconds * min(len(each), MOST_PANELS), int(megabytes))
 
     def jobs(self) -> list[Job]:
         networks = self.networks()

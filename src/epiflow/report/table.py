@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
+from epiflow.analysis.spacing import evenly
 from epiflow.figures.captions import unclear_share
 from epiflow.figures.tables import Tables
 from epiflow.report.cells import Cell, interval, number
@@ -53,7 +53,7 @@ def table_of(tables: Tables, entry: Entry, points: Points) -> Table:
     """The measures that the figures show, and those that belong beside them."""
     summary, layout = tables.summary, entry.layout
     names = _columns(summary, entry)
-    picks = np.linspace(0, len(summary) - 1, min(len(summary), _MOST_ROWS)).round().astype(int)
+    picks = evenly(len(summary), _MOST_ROWS)
     headings = [Cell(layout.labels[key]) for key in layout.axes]
     for name in names:
         origin = f"theory: {tables.kind(name)}" if name.startswith("theory_") else "simulated"

@@ -13,6 +13,7 @@ OF_ONE_RUN = ("network", "animation", "tree")
 PICTURES = (*OF_ONE_RUN, "diagram")
 """The plots that are drawn from the scenario, and not from the tables."""
 
+MOST_PANELS = 12
 _FRAMES, _FEWEST = 60, 12
 _REPLAYED = 3e7
 """Nodes and edges, times frames: a network that changes is played again for each frame."""

@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from epiflow import notes
+from epiflow.analysis.spacing import evenly
 from epiflow.errors import InputError
 from epiflow.report.cells import interval, number
 from epiflow.stored.experiment import Tables
@@ -70,7 +70,7 @@ def _full(tables: Tables) -> Card:
     columns = _columns(summary, noted)
     repeats = {f"{x}.type" for x in manifest.swept if summary[x].equals(summary.get(f"{x}.type"))}
     keys = [key for key in manifest.swept if key not in repeats]
-    picks = np.linspace(0, len(summary) - 1, min(len(summary), _MOST_ROWS)).round().astype(int)
+    picks = evenly(len(summary), _MOST_ROWS)
     rows = [
         [*(_key(row[key]) for key in keys), *(_cell(row, name) for name in columns)]
         for row in summary.iloc[picks].to_dict("records")

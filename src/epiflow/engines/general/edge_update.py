@@ -21,6 +21,7 @@ from epiflow.engines.parts.pairs import accept, edge_room, propose
 from epiflow.engines.parts.record import EVENTS, Record, fill
 from epiflow.engines.parts.witness import had_room, is_waiting, sighted
 from epiflow.jit import helper, i64, inline, kernel, u64
+from epiflow.networks.edges import pair_keys
 from epiflow.networks.sources import labels_of
 from epiflow.references import refer
 from epiflow.scenario.scenario import Scenario
@@ -146,7 +147,7 @@ def _go_on(stream: rng.State, whole: _Updating, now: float, reveal_all: bool) ->
 
 def _lasted(edges: EdgeList, known: Known) -> Floats:
     """For each pair, how long before it was first seen it had last been redrawn."""
-    codes = edges.min(axis=1).astype(np.int64) << 32 | edges.max(axis=1)
+    codes = pair_keys(*edges.T)
     lengths = np.empty(len(codes))
     _exponentials(rng.new_state(), known.witness.key, codes, lengths)
     return lengths / known.rate if known.rate else np.full(len(codes), np.inf)
