@@ -144,6 +144,14 @@ FEW_FIRST_CASES_DENSITY = _note(
 PAST_MAX_TIME = _note(
     "the predicted size and probability are for the whole epidemic, past max_time too", *_OUTBREAKS
 )
+UNFINISHED = _note(
+    "no sizes or outbreak probability: the epidemic may not be over by max_time, and this theory "
+    "knows only how it ends",
+    "averted",
+    *_OUTBREAKS,
+)
+ON_WHOLE_EPIDEMICS = (FINITE_START, RARE_OUTBREAKS, STAYS_MINOR)
+"""These notes go when the values of a whole epidemic are withheld or replaced."""
 SIZE_NEAR_CUTOFF = _note(
     "no outbreak probability: sizes lie near major_fraction, and degree swaps have no predicted "
     "size to decide it",
@@ -176,7 +184,26 @@ NO_INVASION = _note(
     "no threshold: with reinfection it needs the pair equations, which do not give it here",
     "threshold",
 )
-CHANCE_DECIDES = _note(
+BOTTLENECK = _note(
+    "the epidemic passes through a few cases, so theory averages over the runs that die out there "
+    "and those that get through early or late",
+    "averted",
+    *_OUTBREAKS,
+    *_TIME_COURSES,
+)
+SOME_COMMUNITIES = _note(
+    "some groups have few edges between them or none, so theory averages over which of them an "
+    "outbreak reaches",
+    "averted",
+    *_OUTBREAKS,
+)
+NOT_A_TREE = _note(
+    "weak links or short cycles make message passing wrong on this network, so theory rests on a "
+    "sample of the edges that transmit",
+    "averted",
+    *_OUTBREAKS,
+)
+CHANCE_DECIDES = _note(  # Only tables from version 0.2.0 and before hold this note.
     "from so few first cases chance decides whether and when an outbreak takes off, and theory "
     "gives only the size of one that does so on time",
     "averted",

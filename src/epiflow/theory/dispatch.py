@@ -13,12 +13,17 @@ from epiflow.errors import SolverError
 from epiflow.scenario import notes
 from epiflow.scenario.catalogue.theories import solved_by
 from epiflow.scenario.interventions import Trigger
+from epiflow.theory import cut_short
 from epiflow.theory.curves import COMPARISONS, theory_module, without_rewiring
 from epiflow.theory.no_theory import why_none
-from epiflow.theory.prediction import MANY_CASES, NoTheory, Prediction, Question
+from epiflow.theory.prediction import LARGE_NETWORK, MANY_CASES, NoTheory, Prediction, Question
 
-_LARGE_NETWORK = 200
-"""With fewer nodes than this, no prediction is called a limit."""
+
+def _demote(prediction: Prediction, *names: str) -> None:
+    """Call these values approximations, if they are limits."""
+    for name in names:
+        if (source := prediction.sources[name]).kind == "limit":
+            prediction.sources[name] = replace(source, kind="approximation")
 
 
 def _add_cautions(question: Question, prediction: Prediction) -> None:
@@ -26,23 +31,29 @@ def _add_cautions(question: Question, prediction: Prediction) -> None:
     scenario, values = question.scenario, prediction.values
     if not prediction.sources:
         return
-    if question.n < _LARGE_NETWORK:
+    if question.n < LARGE_NETWORK:
         prediction.note(notes.SMALL_NETWORK)
-        for name, source in prediction.sources.items():
-            if source.kind == "limit":
-                prediction.sources[name] = replace(source, kind="approximation")
+        _demote(prediction, *prediction.sources)
     if "outbreak_probability" in values or "final_size" in values:
-        if scenario.max_time is not None and question.end == math.inf:
+        if scenario.max_time is not None and _is_whole_epidemic(question):
             prediction.note(notes.PAST_MAX_TIME)
         if moot := notes.trivial_cutoff_note(scenario, question.n):
             prediction.note(moot)
-    if _few_at_trigger(question):
+    if _few_at_trigger(question) and scenario.describe().reinfects:
         prediction.note(notes.FEW_AT_TRIGGER)
     if question.first_cases < min(MANY_CASES, question.n / 2):
-        if prediction.course:
+        if prediction.course and "major_infected" not in prediction.course:
             prediction.note(notes.FEW_FIRST_CASES)
+            _demote(prediction, "time_course")
         if values.get("metastable_density"):
             prediction.note(notes.FEW_FIRST_CASES_DENSITY)
+
+
+def _is_whole_epidemic(question: Question) -> bool:
+    """Whether the sizes ignore `max_time`, as those of a vanishing start and the papers' curves do."""
+    return (
+        question.end == math.inf or theory_module(question.scenario, question.method) == COMPARISONS
+    )
 
 
 def _few_at_trigger(question: Question) -> bool:
@@ -86,5 +97,6 @@ def answer(question: Question) -> Prediction:
         prediction = _predict_with(module, question)
         if network is not None and not (method or on_network) and prediction.sources:
             prediction.note(notes.ONLY_DEGREES)
+    cut_short.withhold_if_in_steps(question, prediction)
     _add_cautions(question, prediction)
     return prediction

@@ -28,6 +28,8 @@ Value = float | bool | str
 
 MANY_CASES = 50
 """From this many first cases on, chance hardly decides whether or when an outbreak takes off."""
+LARGE_NETWORK = 200
+"""With fewer nodes than this, no prediction is called a limit."""
 NO_DEGREE_LAW = "no theory: a degree law does not describe a star or a hub"
 
 _HEADLINE = ("final_size", "outbreak_probability", "metastable_density", "threshold", "r0")
@@ -76,9 +78,13 @@ class Question:
 
     @property
     def end(self) -> float:
-        """The time at which the size is predicted; infinite for an epidemic that ends by itself."""
-        scenario = self.scenario
-        return scenario.horizon if scenario.measures or why_endless(scenario) else math.inf
+        """The time at which the sizes are predicted: the one at which runs are cut off, if any.
+
+        A vanishing start never takes off by a given time, so it is followed for as long as it can
+        be.
+        """
+        for_ever = self.vanishing and not why_endless(self.scenario)
+        return math.inf if for_ever else self.scenario.horizon
 
     @property
     def seed_scale(self) -> float:

@@ -59,7 +59,7 @@ class Delay(NamedTuple):
 class ActiveScale(NamedTuple):
     """An active `scale` intervention: a factor on some transitions, in one layer or in all."""
 
-    transitions: list[str]
+    transitions: tuple[str, ...]
     layer: str | None
     value: float
 
@@ -211,6 +211,11 @@ class Dynamics:
         by = [contact.by for contact in self.contacts if contact.by is not None]
         return np.any([np.zeros(self.n_states), *by], axis=0)
 
+    @property
+    def spreading_states(self) -> list[str]:
+        """The names of those states."""
+        return [x for x, acts in zip(self.states, self.changes_neighbours, strict=True) if acts]
+
     @cached_property
     def active(self) -> Array:
         """The states of cases that can transmit, now or later."""
@@ -245,6 +250,13 @@ class Dynamics:
         ]
         delayed = np.array([bool(delays) for delays in self.delays])
         return np.isin(np.arange(self.n_states), spontaneous) | delayed
+
+    @property
+    def susceptibles_change(self) -> bool:
+        """Whether nodes become more or less open to infection by themselves, as when a vaccine
+        wanes."""
+        may_be_changed = self.leading_to(self.changed_by_neighbours) & ~self.carrying
+        return bool((self.left_spontaneously & (self.changed_by_neighbours | may_be_changed)).any())
 
     @cached_property
     def rates(self) -> list[float]:

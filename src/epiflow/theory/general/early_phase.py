@@ -88,10 +88,7 @@ class EarlyPhase(NamedTuple):
         """Add R0, unless it is infinite because cases go on infecting for ever."""
         r0, dynamics = self.present, self.dynamics
         prediction.add(self.source, r0=r0 if r0 < _EXTREME else None)
-        if (
-            question.scenario.measures
-            or (dynamics.left_spontaneously & dynamics.changed_by_neighbours).any()
-        ):
+        if question.scenario.measures or dynamics.susceptibles_change:
             prediction.note(notes.AT_THE_START)
 
     def add_thresholds(self, question: Question, prediction: Prediction) -> None:

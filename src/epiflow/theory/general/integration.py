@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 
 from epiflow.errors import SolverError
-from epiflow.scenario.interventions import Move
+from epiflow.scenario.interventions import Move, Trigger
 from epiflow.scenario.scenario import Scenario
 from epiflow.theory.general.dynamics import Scaling
 from epiflow.theory.general.node_classes import NodeClasses
@@ -96,7 +96,7 @@ class Integrator:
         start_state = self.dynamics.start_state
         system.fill(self._entry(self.dynamics.arrival[start_state]))
         for state, chances in system.node_classes.placed(scenario, seed_scale):
-            self._shift(start_state, system.chain.spans[start_state], self._arrival(state), chances)
+            self._move_nodes(start_state, self._arrival(state), chances)
         self.first_cases = float(self._now()[-1])
         """The fraction of the nodes that the start infects."""
         self._apply_events()
@@ -105,6 +105,11 @@ class Integrator:
     def scaling(self) -> Scaling:
         """The `scale` interventions that have an effect at present."""
         return self._schedule.scaling
+
+    @property
+    def fired(self) -> list[tuple[float, Trigger]]:
+        """The triggers that have fired so far, each with its time."""
+        return self._schedule.fired
 
     def _now(self) -> Array:
         return self.system.read(self.system.time)
@@ -144,10 +149,23 @@ class Integrator:
             phases, self._entry(to), chances, self.dynamics.infection_share(state, to)
         )
 
+    def _move_nodes(self, state: int, to: Array, chances: Array) -> None:
+        """Move nodes out of a state, for the start or for an intervention."""
+        self._shift(state, self.system.chain.spans[state], to, chances)
+
     def _move(self, move: Move) -> None:
         system, state = self.system, self.dynamics.states.index(move.source)
         chances = system.node_classes.moved(move, system.in_state(state))
-        self._shift(state, system.chain.spans[state], self._arrival(move.to), chances)
+        self._move_nodes(state, self._arrival(move.to), chances)
+
+    def _switch(self) -> None:
+        """Apply the interventions that are due."""
+        for move in self._schedule.switch(self.system.time, self._now):
+            self._move(move)
+
+    def _next_date(self) -> float:
+        """When something is next due by the calendar."""
+        return min([self._schedule.next_date, *self._releases.values()])
 
     def _apply_events(self) -> None:
         """Release the cohorts and apply the interventions that are due; then take readings."""
@@ -158,8 +176,7 @@ class Integrator:
                 self._shift(
                     state, slice(phase, phase + 1), to, np.ones_like(system.node_classes.shares)
                 )
-        for move in self._schedule.switch(system.time, self._now):
-            self._move(move)
+        self._switch()
         system.rescale(self.scaling)
         self._read_before(math.nextafter(system.time, math.inf))
         self._track_cases()
@@ -201,7 +218,7 @@ class Integrator:
         before, self._steps = system.time, self._steps + 1
         if self._steps > _MOST_STEPS:
             raise SolverError(f"{_MOST_STEPS:,} steps reached only time {before:.6g}")
-        system.step(min(until, self._schedule.next_date, *self._releases.values()))
+        system.step(min(until, self._next_date()))
         reached = system.time
         if excess(self._now()) > 0:
             reached = root(lambda time: excess(system.read(time)), before, reached, 1e-12)

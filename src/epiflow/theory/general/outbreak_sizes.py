@@ -10,20 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiflow.scenario import notes
+from epiflow.scenario.endings import why_endless
 from epiflow.scenario.evolutions import avoidance_in
 from epiflow.theory import finite_size, transmission_walk
 from epiflow.theory.general.dynamics import Dynamics
 from epiflow.theory.general.node_classes import NodeClasses
 from epiflow.theory.numerics import Array, first_passage
 from epiflow.theory.numerics.roots import root
-from epiflow.theory.prediction import MANY_CASES, Prediction, Question, Source
-
-_CERTAIN_EXPONENT = 7
-"""An outbreak is taken as certain if the first cases times log R0 reach this.
-
-All their chains of infection end with a chance of about exp(-cases log R0).
-"""
+from epiflow.theory.prediction import Prediction, Question, Source
 
 
 class Takeoff(NamedTuple):
@@ -87,11 +81,8 @@ def _finite_outcome(question: Question, takeoff: Takeoff, size: float) -> finite
 
 def is_steady(question: Question, dynamics: Dynamics) -> bool:
     """Whether an outbreak's beginning is a branching process that does not change with time."""
-    changing = (
-        question.scenario.measures
-        or (dynamics.left_spontaneously & dynamics.changed_by_neighbours).any()
-    )
-    return not (changing or dynamics.disease.rekindles) and question.end == math.inf
+    changing = question.scenario.measures or dynamics.susceptibles_change
+    return not (changing or dynamics.disease.rekindles or why_endless(question.scenario))
 
 
 def add_outbreaks(
@@ -105,29 +96,6 @@ def add_outbreaks(
     if not question.vanishing:
         finite_size.correct_for_finite_n(
             question, prediction, _finite_outcome(question, takeoff, size), size
-        )
-
-
-def add_sizes(
-    question: Question, prediction: Prediction, r0: float, size: float, source: Source
-) -> None:
-    """Add the sizes where no branching process describes the start. R0 may be 0 if it is unknown.
-
-    The mean size and the outbreak probability are added only if chance cannot decide the outcome.
-    """
-    prediction.add(source, final_size=size)
-    cut = question.scenario.major_size(question.n) / question.n
-    if size < cut:
-        prediction.note(notes.STAYS_MINOR)
-    imported = question.scenario.describe().rekindles
-    enough = question.first_cases * min(math.log(max(r0, 1)), 0.5) >= _CERTAIN_EXPONENT
-    if not (question.first_cases >= MANY_CASES or imported or enough):
-        prediction.note(notes.CHANCE_DECIDES)
-        return
-    prediction.add(source, mean_size=size)
-    if question.initial_fraction >= cut or (not cut / 3 < size < 3 * cut and not imported):
-        prediction.add(
-            Source(source.kind, "size against the cut"), outbreak_probability=float(size >= cut)
         )
 
 

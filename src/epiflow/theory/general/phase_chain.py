@@ -109,17 +109,18 @@ class PhaseChain:
         """[phase, state]: 1 where the phase belongs to the state. It sums phases into states."""
         self.entries = np.zeros((dynamics.n_states, self.size))
         """[state, phase]: the chance that a node which enters the state begins in the phase."""
-        self._delay_rates = np.zeros((self.size, self.size))
+        self.delay_rates = np.zeros((self.size, self.size))
+        """[from phase, to phase]: the rates by which the delays run and end."""
         exits = np.zeros((self.size, dynamics.n_states))
         for state, part in parts.items():
             phases = slice(self.spans[state].start, self.spans[state].start + len(part.entry))
             self.entries[state, phases] = part.entry
-            self._delay_rates[phases, phases], exits[phases] = part.generator, part.exits
-        self._delay_rates += exits @ self.entries
+            self.delay_rates[phases, phases], exits[phases] = part.generator, part.exits
+        self.delay_rates += exits @ self.entries
 
     def generator(self, scaling: Scaling) -> Array:
         """[from phase, to phase]: the rates of the spontaneous transitions that all nodes share."""
-        matrix = self._delay_rates.copy()
+        matrix = self.delay_rates.copy()
         for transition in self.dynamics.rate_transitions:
             if transition.by is None and transition.described.factor is None:
                 rate = transition.rate * scale_of(scaling, transition)[0]

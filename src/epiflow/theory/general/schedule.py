@@ -86,6 +86,8 @@ class Schedule:
 
     def __init__(self, scenario: Scenario, dynamics: Dynamics, n: int) -> None:
         self._dynamics, self._n, self._switches = dynamics, n, 0
+        self.fired: list[tuple[float, Trigger]] = []
+        """The triggers that have fired so far, each with its time."""
         self._progress: list[_Progress] = []
         for intervention in scenario.measures.values():
             if not isinstance(intervention, Scale | Move):
@@ -97,7 +99,7 @@ class Schedule:
         """The `scale` interventions that have an effect at present."""
         return tuple(
             ActiveScale(
-                scaled_transitions(progress.intervention, self._dynamics.disease),
+                tuple(scaled_transitions(progress.intervention, self._dynamics.disease)),
                 progress.intervention.layer,
                 progress.factor,
             )
@@ -153,6 +155,8 @@ class Schedule:
             progress = self._progress[place]
             progress.done |= not progress.active and now >= progress.intervention.last_date
             fires = self._excess(progress, fractions()) >= -_LEVEL_TOLERANCE
+            if fires and progress.trigger:
+                self.fired.append((now, progress.trigger))
             if progress.active and (now >= progress.ends or fires):
                 progress.end()
                 continue

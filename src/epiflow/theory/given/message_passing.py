@@ -46,11 +46,14 @@ from epiflow.theory.given.arc_equations import (
 from epiflow.theory.given.arcs import Arcs
 from epiflow.theory.given.extrapolation import Trend
 from epiflow.theory.numerics import Array
+from epiflow.theory.pairs.population import Tally
 from epiflow.theory.prediction import NoTheory
 
 _STRICTEST = 8.0
 """The tolerance of a long step is tightened by at most this factor."""
 _MOST_UNKNOWNS = 100_000_000
+_CROWDED = 0.3
+"""Chance may raise the probability that an arc's source is a case only up to this."""
 _FINE_ARCS = 20_000
 """With more arcs than this, a narrow delay gets the coarser number of phases."""
 
@@ -157,6 +160,8 @@ class MessagePassing(AdaptiveSteps[_State]):
         """By node: the chance that the start and the moves so far would all have passed it over."""
         self._moved_uninfected = np.zeros(self.node_classes.n)
         """By node: the chance that one of those took it while susceptible, without infecting it."""
+        self._moved_infected = 0.0
+        """The fraction of the nodes that one of those infected."""
         self._scaling: Scaling | None = None
         first_step = 1e-3 / (max(dynamics.rates) + dynamics.avoidance)
         super().__init__(first_step, self._n_variables * len(arcs), order=1.5)
@@ -305,6 +310,7 @@ class MessagePassing(AdaptiveSteps[_State]):
             cavity = cavity * (1 - chances)[self._arcs.endpoints.sources]
             nodes = nodes * (1 - chances)
             moved = (old.nodes - nodes).mean(keepdims=True)
+            self._moved_infected += infection_share * float(moved[0])
         else:
             rows = np.arange(source.start, min(source.stop, self._phases)) + self._phi.start
             moves[rows] += chances[0] * (self._padded(entry) - moves[rows])
@@ -317,6 +323,28 @@ class MessagePassing(AdaptiveSteps[_State]):
         self._finish(steps, old, cavity, nodes)
         arcs, received = (_Stubs(part.new, part.inflow) for part in steps)
         self.state = _State(arcs, received, cavity, nodes, totals, old.trend)
+
+    def tally(self) -> Tally:
+        """All the nodes are one community."""
+        reading = self.read(self.time)
+        return Tally(reading[None, :-1], np.array([[[reading[-1] - self._moved_infected], [0]]]))
+
+    def multiply(self, states: Array, groups: Array, factor: float) -> None:
+        """The cases that are added are spread evenly if they would crowd an arc.
+
+        That is so beside a named first case, which is there for certain and cannot be there twice.
+        """
+        old, chosen = self.state, states[self.chain.state_of]
+        columns = self._phi.start + np.flatnonzero(chosen[: self._phases])
+        parts = []
+        for stubs in (old.arcs, old.received):
+            variables, cases = stubs.variables.copy(), stubs.variables[:, columns]
+            crowded = factor > 1 and factor * cases.sum(axis=1).max() > _CROWDED
+            variables[:, columns] += (factor - 1) * (cases.mean(axis=0) if crowded else cases)
+            parts.append(_Stubs(variables, factor * stubs.inflow))
+        totals = np.where(chosen, factor * old.totals, old.totals)
+        trend = old.trend._replace(nodes=factor * old.trend.nodes, totals=factor * old.trend.totals)
+        self.state = _State(parts[0], parts[1], old.cavity, old.nodes, totals, trend)
 
     def read(self, time: float) -> Array:
         """Within the last step, the infections are interpolated along the predicted exponential."""

@@ -6,20 +6,24 @@ corrects for cliques; see `cliques.py`.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from epiflow.networks.graph import Network
 from epiflow.scenario import notes
 from epiflow.scenario.catalogue.theories import classic_family
+from epiflow.theory.chance import outcomes
+from epiflow.theory.chance.path import Problem
 from epiflow.theory.degree_laws import degree_law
 from epiflow.theory.general import time_course
 from epiflow.theory.general.dynamics import Dynamics
 from epiflow.theory.general.early_phase import EarlyPhase, threshold_of
 from epiflow.theory.general.node_classes import one_class_per_node
-from epiflow.theory.general.outbreak_sizes import add_outbreaks, add_sizes, is_steady
+from epiflow.theory.general.outbreak_sizes import add_outbreaks, is_steady
 from epiflow.theory.general.time_zero import states_at_time_zero
 from epiflow.theory.given import (
+    checks,
     extrapolation,
     message_passing,
     percolation,
@@ -87,34 +91,26 @@ def _seeds(
     return percolation.Seeds(states[:, dynamics.start_state].copy(), cases)
 
 
-def _add_sizes(question: Question, prediction: Prediction, risks: Array, source: Source) -> None:
-    """Add the sizes where no branching process describes the start, and the risks if they hold."""
-    add_sizes(question, prediction, prediction.r0 or 0.0, float(risks.mean()), source)
-    if "mean_size" in prediction.values:
+def _problem(question: Question, transmission: Transmission, clique_factors: Array) -> Problem:
+    """Message passing over time."""
+    arcs, dynamics = transmission.arcs, transmission.dynamics
+    timed = question.times is not None or question.end < math.inf
+    timed |= not is_steady(question, dynamics)
+    tolerance = extrapolation.FOR_COURSE if timed else extrapolation.FOR_SIZE
+    return Problem(
+        question,
+        dynamics,
+        population_of(arcs.network),
+        lambda _rough: message_passing.MessagePassing(arcs, dynamics, clique_factors, tolerance),
+    )
+
+
+def _add_outcomes(problem: Problem, prediction: Prediction, source: Source) -> None:
+    """Add what equations over time give, with the chance that they leave out."""
+    risks = outcomes.add(problem, prediction, source)
+    # A chain that dies out stays near a named first case, but the equations do not follow it.
+    if not (problem.question.named_cases and notes.BOTTLENECK in prediction.notes):
         prediction.risks = risks
-
-
-def _over_time(
-    question: Question,
-    transmission: Transmission,
-    clique_factors: Array,
-    prediction: Prediction,
-    sized: bool,
-) -> Array | None:
-    """Solve message passing over time, if the question or the disease needs that.
-
-    That adds the time course. If `sized`, return each node's risk, or None if the solver fails.
-    """
-    dynamics = transmission.dynamics
-    timed = question.times is not None or not is_steady(question, dynamics)
-    if (timed or sized) and not dynamics.disease.in_steps:
-        with prediction.attempt("message passing over time"):
-            tolerance = extrapolation.FOR_COURSE if timed else extrapolation.FOR_SIZE
-            system = message_passing.MessagePassing(
-                transmission.arcs, dynamics, clique_factors, tolerance
-            )
-            return time_course.solve(question, system, prediction, _source(clique_factors), sized)
-    return None
 
 
 def _source(clique_factors: Array) -> Source:
@@ -157,29 +153,24 @@ def _add_risks(question: Question, prediction: Prediction, risks: Array, source:
         prediction.add(source, final_size=min(size, 1.0))
 
 
-def _by_messages(question: Question, transmission: Transmission, prediction: Prediction) -> None:
-    """Add the risks, the sizes, the outbreak probability and the time course by message passing."""
-    dynamics, seeds = transmission.dynamics, _seeds(question, transmission)
-    cliques = Cliques(transmission, seeds)
-    steady = is_steady(question, dynamics) and bool(seeds.cases)
-    sized_seeds = seeds
-    if question.vanishing:  # The size is then that from a single first case.
-        sized_seeds = _seeds(question, transmission, question.seed_scale)
-    clique_factors = (
-        cliques.clique_factors(sized_seeds.total)
-        if seeds.cases
-        else np.ones(len(transmission.arcs))
-    )
-    # Without rewiring or changes over time, the final risks need no differential equations.
-    by_percolation = steady and not dynamics.rewire_probability
-    risks = _over_time(question, transmission, clique_factors, prediction, sized=not by_percolation)
-    risks = (
-        percolation.risks(transmission, sized_seeds, clique_factors) if by_percolation else risks
-    )
+def _steady_outbreaks(
+    problem: Problem, transmission: Transmission, cliques: Cliques, prediction: Prediction
+) -> None:
+    """Add the outcome of an epidemic whose rates never change, and which ends before `max_time`."""
+    question, dynamics = problem.question, problem.dynamics
+    seeds = _seeds(question, transmission)
+    # The size from a vanishing start is that from a single first case.
+    sized_seeds = _seeds(question, transmission, question.seed_scale)
+    clique_factors = cliques.clique_factors(sized_seeds.total)
+    source, rewires, risks = _source(clique_factors), bool(dynamics.rewire_probability), None
+    if (question.times is not None or rewires) and not dynamics.disease.in_steps:
+        with prediction.attempt("message passing over time"):
+            risks = time_course.solve(
+                question, problem.new_system(False), prediction, source, rewires
+            )
+    if not rewires:  # The final risks then need no differential equations.
+        risks = percolation.risks(transmission, sized_seeds, clique_factors)
     if risks is None:
-        return
-    if not steady:
-        _add_sizes(question, prediction, risks, _source(clique_factors))
         return
     # The branching process needs the clique factors of a first case that is drawn uniformly.
     named = (seeds.total == 1).any()
@@ -190,10 +181,31 @@ def _by_messages(question: Question, transmission: Transmission, prediction: Pre
     )
     chains = percolation.InfectionChains(transmission, seeds, forward_factors)
     takeoff = chains.takeoff()
-    add_outbreaks(question, prediction, takeoff, float(risks.mean()), _source(clique_factors))
+    add_outbreaks(question, prediction, takeoff, float(risks.mean()), source)
     if not question.vanishing:
         risks = _over_all_runs(risks, chains, clique_factors, takeoff.chance, prediction)
-        _add_risks(question, prediction, risks, _source(clique_factors))
+        _add_risks(question, prediction, risks, source)
+        if not rewires:
+            checks.correct(question, transmission, seeds, prediction)
+
+
+def _by_messages(question: Question, transmission: Transmission, prediction: Prediction) -> None:
+    """Add the risks, the sizes, the outbreak probability and the time course by message passing."""
+    dynamics, seeds = transmission.dynamics, _seeds(question, transmission)
+    cliques, clique_factors = Cliques(transmission, seeds), np.ones(len(transmission.arcs))
+    if seeds.cases:
+        clique_factors = cliques.clique_factors(
+            _seeds(question, transmission, question.seed_scale).total
+        )
+    problem = _problem(question, transmission, clique_factors)
+    steady = is_steady(question, dynamics) and bool(seeds.cases)
+    steady = steady and (dynamics.disease.in_steps or not outcomes.is_cut_short(problem))
+    if not question.vanishing and (dynamics.rewire_probability or not steady):
+        checks.check_over_time(question, transmission, seeds, clique_factors)
+    if steady:
+        _steady_outbreaks(problem, transmission, cliques, prediction)
+    elif not dynamics.disease.in_steps:
+        _add_outcomes(problem, prediction, _source(clique_factors))
 
 
 def _by_pairs(
@@ -205,9 +217,11 @@ def _by_pairs(
             "rewiring on a given network is followed only for sis on plain edges, and for one "
             "susceptible state that is never entered, without factors of nodes"
         )
-    system = PairSystem(population_of(network), dynamics, 1 / network.n_nodes)
-    if (risks := time_course.solve(question, system, prediction, _PAIRS)) is not None:
-        _add_sizes(question, prediction, risks, _PAIRS)
+    population = population_of(network)
+    problem = Problem(
+        question, dynamics, population, partial(PairSystem, population, dynamics, 1 / question.n)
+    )
+    _add_outcomes(problem, prediction, _PAIRS)
 
 
 def _later_phase(

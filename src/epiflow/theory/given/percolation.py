@@ -87,6 +87,22 @@ def risks(transmission: Transmission, seeds: Seeds, clique_factors: Array) -> Ar
     return risks
 
 
+def sizes_by_generation(
+    transmission: Transmission, seeds: Seeds, clique_factors: Array, generations: int
+) -> Array:
+    """The fraction infected up to each generation. A round of messages adds one generation."""
+    arcs, nodes = transmission.arcs, seeds.susceptible.copy()
+    transmitted = seeded = clique_factors * seeded_chances(transmission, seeds)
+    chances, cavity = clique_factors * transmission.chances(arcs.contact.to), np.empty(len(arcs))
+    sizes, at_source = np.empty(generations), seeds.susceptible[arcs.endpoints.sources]
+    for generation in range(generations):
+        sizes[generation] = (seeds.total + seeds.susceptible - nodes).mean()
+        nodes[:] = seeds.susceptible
+        message_kernels.escape(arcs.endpoints, transmitted, nodes, cavity)
+        transmitted = seeded + chances * (at_source - cavity)
+    return sizes
+
+
 class _ArcHistories(NamedTuple):
     """A few weighted histories of a case. `chances` is [history, arc], that of transmitting."""
 

@@ -5,23 +5,33 @@ course and the endemic level come from the pair equations.
 """
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from epiflow.errors import SolverError
 from epiflow.scenario import notes
+from epiflow.theory import cut_short
+from epiflow.theory.chance import communities, outcomes
+from epiflow.theory.chance.lineages import communities_of, strains_of
+from epiflow.theory.chance.path import Problem
 from epiflow.theory.general import time_course
 from epiflow.theory.general.dynamics import Dynamics
 from epiflow.theory.general.early_phase import EarlyPhase, RateSetting
 from epiflow.theory.general.integration import Integrator
-from epiflow.theory.general.outbreak_sizes import add_outbreaks, add_sizes, is_steady
+from epiflow.theory.general.outbreak_sizes import add_outbreaks, is_steady
 from epiflow.theory.numerics import Array
 from epiflow.theory.pairs import invasion
 from epiflow.theory.pairs.next_generation import BranchingProcess
 from epiflow.theory.pairs.population import Population
 from epiflow.theory.pairs.random_networks import RandomNetwork
 from epiflow.theory.pairs.system import PairSystem
-from epiflow.theory.prediction import Prediction, Question, Source
+from epiflow.theory.prediction import NoTheory, Prediction, Question, Source
 
+_AMONG_COMMUNITIES = Source("approximation", "branching process between communities")
+_SAME_SIZE = 0.005
+"""Outbreaks that come this close to the size with every community are taken to reach them all."""
 _VANISHING = 1e-8
 """The fraction of first cases that stands for a vanishing start."""
 
@@ -56,39 +66,121 @@ def _vanishing_sizes(question: Question, population: Population, dynamics: Dynam
     return integrator.to_end(math.inf)
 
 
+def _problem(question: Question, network: RandomNetwork) -> Problem:
+    dynamics, population = network.dynamics, network.population()
+    if not dynamics.disease.reinfects:
+        population = replace(population, communities=communities_of(dynamics, population))
+    smallest = question.initial_fraction or 1.0
+    return Problem(
+        question, dynamics, population, partial(PairSystem, population, dynamics, smallest)
+    )
+
+
+def _source(population: Population) -> Source:
+    method = "edge-based equations" if population.kind == "limit" else "pair approximation"
+    return Source(population.kind, method)
+
+
+def _in_communities(
+    problem: Problem, branching: BranchingProcess, sizes: Array, prediction: Prediction
+) -> Array | None:
+    """If outbreaks may miss some communities, add the outcome and return the sizes by group."""
+    question, population = problem.question, problem.population
+    reach = communities.reach(problem, branching, sizes)
+    everywhere = float(sizes @ population.node_classes.shares.sum(axis=1))
+    if abs((reach.final_size or reach.mean_size) - everywhere) < _SAME_SIZE:
+        return None
+    prediction.add(
+        _AMONG_COMMUNITIES,
+        outbreak_probability=reach.outbreak_probability,
+        final_size=reach.final_size or reach.mean_size,
+        mean_size=reach.mean_size,
+    )
+    prediction.note(notes.SOME_COMMUNITIES)
+    if reach.final_size is None:
+        prediction.note(notes.STAYS_MINOR)
+    if question.times is not None:
+        outcomes.replace_course(problem, prediction)
+    return reach.sizes
+
+
+def _steady_outbreaks(
+    problem: Problem, branching: BranchingProcess, prediction: Prediction
+) -> Array:
+    """Add the outcome of one strain whose rates never change, and return the sizes by group."""
+    question, dynamics, population = problem.question, problem.dynamics, problem.population
+    source, groups = _source(population), population.node_classes.shares.sum(axis=1)
+    # As in the theory of SIR, the size from a single first case is that from a vanishing start.
+    vanishes, sizes = question.first_cases == 1 or question.vanishing, None
+    if question.times is not None or not vanishes:
+        system = problem.new_system(False)
+        sizes = time_course.solve(question, system, prediction, source, sized=not vanishes)
+    spreads = branching.r0(RateSetting(dynamics.avoidance)) > 1
+    if sizes is None:
+        sizes = _vanishing_sizes(question, population, dynamics) if spreads else 0 * groups
+    if population.n_communities > 1 and spreads and not question.vanishing:
+        reached = _in_communities(problem, branching, sizes, prediction)
+        if reached is not None:
+            return reached
+    size = float(sizes @ groups)
+    add_outbreaks(question, prediction, branching.takeoff(), size, source)
+    mean = float(prediction.values.get("mean_size", 0.0))
+    risks: Array = np.minimum(sizes * mean / (size or 1.0), 1)
+    return risks
+
+
+def _is_one_branching_process(problem: Problem, network: RandomNetwork) -> bool:
+    """Whether the branching process of time 0 describes all the chance that there is."""
+    question, dynamics, population = problem.question, problem.dynamics, problem.population
+    several = population.n_communities > 1
+    return (
+        is_steady(question, dynamics)
+        and question.first_cases > 0
+        and network.knows_names
+        and not population.renewal
+        and not (several and dynamics.rewire_probability)
+        and (len(strains_of(dynamics)) <= 1 or question.vanishing)
+        and not outcomes.is_cut_short(problem)
+    )
+
+
 def _outbreaks(
     question: Question,
     network: RandomNetwork,
     branching: BranchingProcess | None,
     prediction: Prediction,
 ) -> None:
-    """Add what the pair equations give, and the outbreak probability where it is known."""
-    dynamics, population = network.dynamics, network.population()
-    method = "edge-based equations" if population.kind == "limit" else "pair approximation"
-    source, groups = Source(population.kind, method), population.node_classes.shares.sum(axis=1)
-    mixing = population.renewal and len(groups) > 1  # Exchanges dissolve the blocks over time.
-    steady = is_steady(question, dynamics) and question.first_cases > 0 and not mixing
-    # As in the theory of SIR, the size from a single first case is that from a vanishing start.
-    vanishes = bool(branching) and steady and (question.first_cases == 1 or question.vanishing)
-    sizes = None
-    if question.times is not None or not vanishes:
-        system = PairSystem(population, dynamics, question.initial_fraction or 1.0)
-        sizes = time_course.solve(question, system, prediction, source, sized=not vanishes)
-    r0 = branching.r0(RateSetting(dynamics.avoidance)) if branching else 0.0
-    if vanishes:
-        sizes = _vanishing_sizes(question, population, dynamics) if r0 > 1 else 0 * groups
-    if sizes is None:
-        return
-    size = float(sizes @ groups)
-    if branching and steady and network.knows_names and not population.renewal:
-        add_outbreaks(question, prediction, branching.takeoff(), size, source)
+    """Add what the pair equations give, with the chance that they leave out."""
+    problem = _problem(question, network)
+    population, source = problem.population, _source(problem.population)
+    if branching and _is_one_branching_process(problem, network):
+        risks: Array | None = _steady_outbreaks(problem, branching, prediction)
     else:
-        add_sizes(question, prediction, r0, size, source)
+        risks = outcomes.add(problem, prediction, source)
+    if not network.knows_names and notes.BOTTLENECK in prediction.notes:
+        prediction.withdraw("outbreak_probability")
+        prediction.withdraw("mean_size")
+        prediction.note(notes.NAMED_CASES)
     blocks = population.node_classes.attributes.get("group")
-    mean = prediction.values.get("mean_size")
-    if blocks and size and mean is not None:
-        risks = np.minimum(sizes * float(mean) / size, 1)
+    if blocks and risks is not None and risks.any() and "mean_size" in prediction.values:
         prediction.groups = dict(zip(blocks.values, risks.tolist(), strict=True))
+
+
+def cut_off_at_max_time(question: Question, prediction: Prediction) -> None:
+    """Put the sizes at `max_time` in the place of a whole epidemic's, if it is not over by then."""
+    if question.end == math.inf or not question.first_cases:
+        return
+    question, cut_off = replace(question, times=None), Prediction()
+    with prediction.attempt("the size at max_time"):
+        try:
+            network = RandomNetwork(question, Dynamics(question.scenario))
+            if not outcomes.is_cut_short(_problem(question, network)):
+                return
+            _outbreaks(question, network, None, cut_off)
+        except (NoTheory, SolverError):
+            cut_short.withhold(prediction)
+            raise
+        cut_short.replace_sizes(prediction, cut_off)
 
 
 def predict(question: Question) -> Prediction:

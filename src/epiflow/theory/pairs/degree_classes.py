@@ -22,14 +22,14 @@ class DegreeClasses(NamedTuple):
     """Whether the numbers of stubs are exact. Otherwise they are the means of Poisson numbers."""
 
 
-def _grid(low: float, high: float, ratio: float) -> Array:
+def degree_grid(low: float, high: float, ratio: float) -> Array:
     """Degrees from `low` to `high`: every one up to `_WHOLE`, and then about a `ratio` apart."""
     steps = max(int(np.log(max(high, _WHOLE) / _WHOLE) / np.log(ratio)) + 2, 2)
     points = np.append(np.arange(_WHOLE), np.geomspace(_WHOLE, max(high, _WHOLE), steps).round())
     return np.unique(np.clip(points, low, high))
 
 
-def _onto(grid: Array, degrees: Array, chances: Array) -> Array:
+def onto_grid(grid: Array, degrees: Array, chances: Array) -> Array:
     """Move a law onto a grid. Two points share each degree between them, which keeps the mean."""
     place = np.interp(degrees, grid, np.arange(len(grid)))
     below, above = place.astype(int), place % 1
@@ -50,10 +50,10 @@ def counted(laws: list[DegreeLaw], most: int, avoidance: float) -> DegreeClasses
         highest = max(
             2 * grid[-1], (15 + 3 * avoidance**0.5) * max(law.mean for law in laws) + _WHOLE
         )
-        grid = np.union1d(_grid(0, highest, 1.12), grid if len(grid) < _WHOLE / 3 else [])
+        grid = np.union1d(degree_grid(0, highest, 1.12), grid if len(grid) < _WHOLE / 3 else [])
     elif len(grid) > most:
-        grid = _grid(grid[0], grid[-1], 1 + 3 / most)
-    shares = np.array([_onto(grid, law.degrees, law.probabilities) for law in laws])
+        grid = degree_grid(grid[0], grid[-1], 1 + 3 / most)
+    shares = np.array([onto_grid(grid, law.degrees, law.probabilities) for law in laws])
     return DegreeClasses(np.tile(grid.astype(float), (len(laws), 1)), shares, True)
 
 

@@ -84,7 +84,9 @@ class Equations:
         pairs, shares = population.pairs, population.node_classes.shares
         self._shapes = (*shares.shape, chain.size), (len(pairs.owner), self.n_tracked, chain.size)
         self._cuts = np.cumsum([np.prod(shape) for shape in self._shapes]).tolist()
-        self.size = self._cuts[1] + len(shares)
+        sides = 1 + (population.n_communities > 1)
+        self._causes = len(self._dynamics.contacts), sides, len(shares)
+        self.size = self._cuts[1] + len(shares) + int(np.prod(self._causes))
         self._layout = _layout(population)
         # The kernels are bound to these two buffers, so `slope` copies into one and out of the
         # other.
@@ -98,7 +100,20 @@ class Equations:
     def split(self, y: Array) -> State:
         """Views of the nodes, the pairs and the infections in a state vector."""
         (first, second), (nodes, pairs) = self._cuts, self._shapes
-        return State(y[:first].reshape(nodes), y[first:second].reshape(pairs), y[second:])
+        others = y[second : second + nodes[0]]
+        return State(y[:first].reshape(nodes), y[first:second].reshape(pairs), others)
+
+    def transmissions(self, y: Array) -> Array:
+        """A view of the infections along edges: [contact, whether from another community, group].
+
+        `State.infections` has only the others. With one community, the second axis has one entry.
+        """
+        return y[self._cuts[1] + self._causes[2] :].reshape(self._causes)
+
+    def infections(self, y: Array) -> Array:
+        """By group: all infections so far."""
+        total: Array = self.split(y).infections + self.transmissions(y).sum(axis=(0, 1))
+        return total
 
     def _flow(
         self, span: slice, entry: Array, infection_share: float, of_nodes: Array, of_owners: Array
@@ -116,19 +131,24 @@ class Equations:
         chain, population, layout = self.chain, self.population, self._layout
         infection_share = self._dynamics.infection_share(transition.source, transition.to)
         route = chain.spans[transition.source], transition.to @ chain.entries, infection_share
-        terms: list[_Term] = []
         if transition.by is None:
             rates = population.node_classes.factors(transition.described.factor)
             rates = rates * transition.rate * scale_of(scaling, transition)
             flow = self._flow(*route, rates[:, None], rates[layout.group[layout.owner], None])
-        else:
-            rates = _floats(
-                np.outer(population.rates(transition, scaling), transition.by[chain.state_of])
-            )
+            return [bound(flows.add_flow, self._now, self._change, layout.reverse, flow)]
+        communities = population.community_of[layout.group]
+        across, terms = communities[layout.owner] != communities[layout.partner], []
+        counts = self.transmissions(self._slope)[self._dynamics.contacts.index(transition)]
+        # Hazards add, so the edges within and between communities can each have their own term.
+        for edges, infections in zip((~across, across), counts, strict=False):
+            by_type = population.rates(transition, scaling) * edges
+            rates = _floats(np.outer(by_type, transition.by[chain.state_of]))
             # The flow's rates are placeholders, which `find_hazards` overwrites at each evaluation.
             flow, work = self._flow(*route, np.zeros(1), rates), np.empty((2, len(layout.group)))
+            change = self._change._replace(infections=infections)
             terms.append(bound(flows.find_hazards, self._now, layout, rates, flow, work))
-        return [*terms, bound(flows.add_flow, self._now, self._change, layout.reverse, flow)]
+            terms.append(bound(flows.add_flow, self._now, change, layout.reverse, flow))
+        return terms
 
     def _avoiding(self) -> _Term:
         """The term of avoidance."""
@@ -181,6 +201,14 @@ class Equations:
         # of a pair move with the product of their chances.
         flows.add_flow(now, now, self._layout.reverse, flow)
 
+    def multiply(self, y: Array, phases: Array, groups: Array, factor: float) -> None:
+        """Multiply the nodes that are in both masks, and the pairs that hold one, in `y` itself."""
+        now, layout = self.split(y), self._layout
+        chosen = groups[:, None] & phases
+        now.nodes[...] *= np.where(chosen, factor, 1.0)[:, None]
+        owners, partners = chosen[layout.group[layout.owner]], chosen[layout.group[layout.partner]]
+        now.pairs[owners[:, : self.n_tracked, None] | partners[:, None]] *= factor
+
     def _renew(self, now: State, change: State) -> None:
         """Add neighbour exchange or edge updating, which make the two stubs independent again."""
         population, pairs = self.population, self.population.pairs
@@ -201,6 +229,7 @@ class Equations:
         np.matmul(now.pairs, generator, out=change.pairs)
         change.pairs[...] += generator[: self.n_tracked, : self.n_tracked].T @ now.pairs
         np.add.reduce(now.nodes @ self._infection_rates, axis=1, out=change.infections)
+        self._slope[self._cuts[1] + len(change.infections) :] = 0
         for term in self._terms:
             term()
         if self.population.renewal:

@@ -25,7 +25,7 @@ class State(NamedTuple):
     pairs: Array
     """[type, owner's phase, partner's phase]. The owner's axis has only the tracked phases."""
     infections: Array
-    """By group: the infections so far."""
+    """By group: the infections so far, or those of one cause."""
 
 
 class Layout(NamedTuple):

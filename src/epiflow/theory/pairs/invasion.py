@@ -63,7 +63,7 @@ def threshold(scenario: Scenario, dynamics: Dynamics, population: Population) ->
     places = _with_cases(system)
     if not (0 < len(places) <= _MOST_UNKNOWNS and dynamics.disease.clears):
         return None
-    minus_v = _jacobian(system, places, (*scaling, ActiveScale([contact.name], None, 0.0)))
+    minus_v = _jacobian(system, places, (*scaling, ActiveScale((contact.name,), None, 0.0)))
     f = _jacobian(system, places, scaling) - minus_v
     used = np.flatnonzero(f.any(axis=0))
     try:

@@ -50,6 +50,18 @@ class _Transmitters(NamedTuple):
     weights: Array
 
 
+class FirstCases(NamedTuple):
+    """The scenario's first cases. The arrays are [state, group]."""
+
+    counts: Array
+    """Their mean number."""
+    chances: Array
+    """The chance that one of them starts a chain that never ends."""
+    offspring: float
+    """The mean number that they infect, together."""
+    dispersion: float
+
+
 class BranchingProcess:
     """The process among the susceptibles of time 0. It needs `Dynamics.only_cases_act`."""
 
@@ -194,10 +206,13 @@ class BranchingProcess:
         exact = np.log1p(-np.minimum(success, 1 - 1e-16))
         return np.where(families.counted[:, None], exact, -success)
 
+    @cached_property
     def _survival(self) -> Array:
         """[family, contact]: the chance that a case of that type starts a chain that never ends."""
         families, contacts = self.population.families, self._dynamics.contacts
         survival = np.ones((len(families.group), len(contacts)))
+        if self.r0(RateSetting(self._dynamics.avoidance)) <= 1:
+            return 0 * survival
         all_transmitters = [
             (k, self._transmitters(g, x.to))
             for g, (k, x) in product(self._groups, enumerate(contacts))
@@ -218,14 +233,32 @@ class BranchingProcess:
         iterate_to_convergence(improve, 1e-9, 20_000)
         return survival
 
-    def takeoff(self) -> Takeoff:
+    def endless_chains(self) -> Array:
+        """[group, group]: the chains that never end which the first would start in the second.
+
+        That is their mean number, if all of its nodes were cases and nobody else had been one.
+        """
+        population, setting = self.population, RateSetting(self._dynamics.avoidance)
+        pairs, group_of = population.pairs, population.families.group
+        stubs = population.node_classes.n * population.stubs_by_class.sum(axis=1)
+        entry = np.mean([contact.to for contact in self._dynamics.contacts], axis=0)
+        chains = np.zeros((len(self._groups),) * 2)
+        for group in self._groups:
+            owners, partners = pairs.owner[group.types], pairs.partner[group.types]
+            per_stub = (self._transmissions(group, entry, setting)[0] * self._survival[owners]).sum(
+                1
+            )
+            np.add.at(chains[group.number], group_of[owners], per_stub * stubs[partners])
+        return chains
+
+    @cached_property
+    def first_cases(self) -> FirstCases:
         """What the process says of the scenario's first cases, if no edge is replaced."""
         dynamics = self._dynamics
         node_classes = self.population.node_classes
         stubs = self.population.families.stubs
-        r0 = self.r0(RateSetting(dynamics.avoidance))
         states = states_at_time_zero(self._scenario, dynamics, node_classes).states
-        survival = self._survival() if r0 > 1 else np.zeros((len(stubs), len(self._sources)))
+        survival = self._survival
         cases = node_classes.n * np.moveaxis(states * dynamics.carrying, 2, 0) * node_classes.shares
         counts = cases.sum(axis=2)
         chances, first_offspring, dispersion = np.zeros_like(counts), 0.0, 1.0
@@ -246,4 +279,10 @@ class BranchingProcess:
                 node_classes,
                 bool(self.population.families.counted.any()),
             )
-        return Takeoff(any_takes_off(counts, chances), r0, first_offspring, dispersion)
+        return FirstCases(counts, chances, first_offspring, dispersion)
+
+    def takeoff(self) -> Takeoff:
+        """The same for all the first cases together."""
+        counts, chances, offspring, dispersion = self.first_cases
+        r0 = self.r0(RateSetting(self._dynamics.avoidance))
+        return Takeoff(any_takes_off(counts, chances), r0, offspring, dispersion)

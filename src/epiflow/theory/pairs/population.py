@@ -55,6 +55,15 @@ class Pairs(NamedTuple):
     """Whether the partner can act on the owner."""
 
 
+class Tally(NamedTuple):
+    """The state of some equations by community, as fractions of all nodes."""
+
+    states: Array
+    """[community, state]."""
+    transmissions: Array
+    """[contact, whether from another community, community]: the infections so far along edges."""
+
+
 @dataclass(frozen=True, eq=False)
 class Population:
     """All that the pair equations know of a network."""
@@ -70,6 +79,23 @@ class Population:
     """The rate at which an edge is replaced, whatever the states."""
     degrees_change: bool = False
     """Whether nodes change class as they gain and lose edges. A group then has one family."""
+    communities: Array | None = None
+    """By group: its community, as `chance.lineages` defines them. None stands for a single one."""
+
+    @cached_property
+    def community_of(self) -> Array:
+        """By group: its community."""
+        one = np.zeros(len(self.node_classes.shares), int)
+        return one if self.communities is None else self.communities
+
+    @cached_property
+    def n_communities(self) -> int:
+        return int(self.community_of.max()) + 1
+
+    def by_community(self, by_group: Array) -> Array:
+        """Sum an array whose last axis is the group over the groups of each community."""
+        sums: Array = by_group @ (self.community_of[:, None] == np.arange(self.n_communities))
+        return sums
 
     @cached_property
     def stubs_by_class(self) -> Array:

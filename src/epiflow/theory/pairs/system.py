@@ -14,7 +14,7 @@ from epiflow.theory.general.dynamics import Dynamics, Scaling
 from epiflow.theory.general.phase_chain import COARSE, FINE, PhaseChain
 from epiflow.theory.numerics import Array
 from epiflow.theory.pairs.equations import Equations, tracked_states
-from epiflow.theory.pairs.population import Population
+from epiflow.theory.pairs.population import Population, Tally
 from epiflow.theory.prediction import NoTheory
 
 MOST_UNKNOWNS = 400_000
@@ -33,25 +33,29 @@ class PairSystem:
     """The pair equations of one population and disease, and their present state `y`.
 
     `smallest` is the least fraction of the nodes whose growth must be resolved, and sets the
-    absolute tolerance.
+    absolute tolerance. A `rough` solution is faster, and right to about 0.002.
     """
 
-    def __init__(self, population: Population, dynamics: Dynamics, smallest: float) -> None:
+    def __init__(
+        self, population: Population, dynamics: Dynamics, smallest: float, rough: bool = False
+    ) -> None:
         # Where the closure itself is approximate, fine phases and tolerances would be wasted.
-        rough = dynamics.disease.reinfects or population.node_classes.network is not None
+        loose = dynamics.disease.reinfects or population.node_classes.network is not None
         self.chain = PhaseChain(
-            dynamics, COARSE if rough else FINE, tracked_states(dynamics, population)
+            dynamics, COARSE if rough or loose else FINE, tracked_states(dynamics, population)
         )
         self.equations = Equations(population, self.chain)
         self.node_classes = population.node_classes
         if self.equations.size > MOST_UNKNOWNS:
             raise NoTheory(f"the pair equations would have over {MOST_UNKNOWNS:,} unknowns")
         self.time, self.y = 0.0, np.zeros(self.equations.size)
-        self._rtol = 1e-4 if self.equations.size > _LARGE else 1e-5 if rough else 1e-7
-        self._atol = 1e-6 * min(smallest, 1e-5)
+        self._rtol = 1e-4 if rough or self.equations.size > _LARGE else 1e-5 if loose else 1e-7
+        self._atol = (1e-4 if rough else 1e-6) * min(smallest, 1e-5)
         self._scaling: Scaling = ()
         self._solver: integrate.OdeSolver | None = None
         self._work = 0
+        self._latest: tuple[float, Array, Array] | None = None
+        """The time, the state and the result of the latest `read`, which is asked for often."""
 
     def fill(self, entry: Array) -> None:
         now, pairs = self.equations.split(self.y), self.equations.population.pairs
@@ -122,13 +126,29 @@ class PairSystem:
         )
 
     def read(self, time: float) -> Array:
-        then = self.equations.split(self._state_at(time))
-        return np.append(then.nodes.sum(axis=(0, 1)) @ self.chain.totals, then.infections.sum())
+        if self._latest and self._latest[0] == time and self._latest[1] is self.y:
+            return self._latest[2]
+        y = self._state_at(time)
+        states = self.equations.split(y).nodes.sum(axis=(0, 1)) @ self.chain.totals
+        self._latest = time, self.y, np.append(states, self.equations.infections(y).sum())
+        return self._latest[2]
+
+    def tally(self) -> Tally:
+        population, equations = self.equations.population, self.equations
+        states = equations.split(self.y).nodes.sum(axis=1) @ self.chain.totals
+        counts = population.by_community(equations.transmissions(self.y))
+        transmissions = np.zeros((len(counts), 2, population.n_communities))
+        transmissions[:, : counts.shape[1]] = counts
+        return Tally(population.by_community(states.T).T, transmissions)
+
+    def multiply(self, states: Array, groups: Array, factor: float) -> None:
+        self.y, self._solver = self.y.copy(), None
+        self.equations.multiply(self.y, states[self.chain.state_of], groups, factor)
 
     def rewind(self, time: float) -> None:
         self.y, self.time, self._solver = self._state_at(time), time, None
 
     def infections(self) -> Array:
         shares = np.maximum(self.node_classes.shares.sum(axis=1), 1e-300)
-        infections: Array = self.equations.split(self.y).infections / shares
+        infections: Array = self.equations.infections(self.y) / shares
         return infections

@@ -14,6 +14,7 @@ from epiflow.errors import SolverError
 from epiflow.scenario import notes
 from epiflow.theory import branching, finite_size, transmission_walk
 from epiflow.theory.degree_laws import degree_law
+from epiflow.theory.pairs import compartments
 from epiflow.theory.prediction import NO_DEGREE_LAW, Prediction, Question, Source
 from epiflow.theory.sir import closed_forms, edge_based
 from epiflow.theory.sir.epidemic import Epidemic, epidemic_of
@@ -162,6 +163,7 @@ def predict(question: Question) -> Prediction:
     early_phase(question, epidemic, prediction)
     if not question.brief:
         outbreaks(question, epidemic, prediction)
+        compartments.cut_off_at_max_time(question, prediction)
     if prediction.threshold is not None:
         with prediction.attempt("the jump at the threshold"):
             jump = jump_size(epidemic)

@@ -1,0 +1,251 @@
+"""A lineage on a path as a branching process whose rates change with time.
+
+Each case passes through the phases of the disease, and transmits along the equal edges of
+`typical_case.py`. The chance that a transmission makes a new case is fitted at every step, so that
+the process has the path's own mean. It thereby follows all that the equations do: interventions,
+immunity and its waning, other strains, and rewiring. The backward equation then gives the Laplace
+transform of the cases at a later time, and of the infections until then (Kendall, 1948).
+"""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import interpolate, linalg
+
+from epiflow.theory.chance import kernels
+from epiflow.theory.chance.bottlenecks import Bottleneck
+from epiflow.theory.chance.path import Moved, Path, Problem, spontaneous_rates
+from epiflow.theory.chance.typical_case import TypicalCase, own_contacts, profile
+from epiflow.theory.general.dynamics import Scaling
+from epiflow.theory.general.phase_chain import COARSE, PhaseChain
+from epiflow.theory.numerics import Array
+from epiflow.theory.numerics.roots import root
+from epiflow.theory.prediction import NoTheory
+
+_STEPS_PER_GENERATION, _LEAST_PER_GENERATION = 60, 6
+_USUAL_STEPS = 10_000
+"""A longer stretch gets longer steps, down to the least number for a generation."""
+_MOST_STEPS = 100_000
+_SMALL = 2e-6
+"""The argument at which derivatives of a Laplace transform are taken, by finite differences."""
+_WIDEST, _NARROWEST = 0.02, 1e4
+"""The range of `Passage.shape`."""
+
+
+class Moments(NamedTuple):
+    mean: float
+    variance: float
+
+
+class Passage(NamedTuple):
+    """What chance makes of a lineage in a bottleneck."""
+
+    survival: float
+    """The chance that it has a case at the end."""
+    shape: float
+    """The shape of the gamma law that is fitted to its cases at the end, if it has any."""
+    if_extinct: Moments
+    """The number that it infects in a run in which it dies out, less that which the path has until
+    the narrowest point."""
+
+
+class Life:
+    """What a lineage's cases do whatever the path is: their phases, and their edges."""
+
+    def __init__(self, problem: Problem, number: int) -> None:
+        self.problem, self.number, self.lineage = problem, number, problem.lineages[number]
+        dynamics, states = problem.dynamics, self.lineage.states
+        chain = PhaseChain(dynamics, COARSE, states)
+        self.state_of = chain.state_of[states[chain.state_of]]
+        """By phase of the lineage: its state."""
+        phases = slice(len(self.state_of))
+        self.entries, self._delays = chain.entries[:, phases], chain.delay_rates[phases, phases]
+        contacts = own_contacts(dynamics, self.lineage)
+        if not contacts:
+            raise NoTheory("some cases change state for ever without transmitting")
+        rates = np.array([contact.rate for contact in contacts])
+        self._entry = (rates + 1e-300) @ np.array([x.to for x in contacts]) @ self.entries
+        exposure = self._exposure(profile(contacts, rates)[self.state_of], 0.0)
+        self.case = TypicalCase(dynamics, problem.population, self.lineage, exposure.mean)
+        avoids = dynamics.avoids[[contact.source for contact in contacts]].any()
+        self.breaking = (dynamics.avoidance * avoids * dynamics.avoided)[self.state_of]
+        self._moves: dict[tuple[Scaling, float], Array] = {}
+
+    def generator(self, scaling: Scaling) -> Array:
+        """[phase, phase]: the rates within the lineage. Rows add up to minus that of leaving it."""
+        rates = spontaneous_rates(self.problem, self.lineage, scaling)[self.state_of]
+        generator: Array = self._delays + rates @ self.entries - np.diag(rates.sum(axis=1))
+        return generator
+
+    def _exposure(self, rates: Array, loss: Array | float) -> Moments:
+        """The integral of `rates` over a case's life, and that of its age times them.
+
+        Time at which an edge has been lost does not count. A case that never recovers is cut off
+        long after it has transmitted along every edge.
+        """
+        ending = np.ones(len(rates)) * (loss + rates.max() / 100 + 1e-100)
+        inverse = np.linalg.inv(np.diag(ending) - self.generator(()))
+        visits = self._entry / (self._entry.sum() or 1.0) @ inverse
+        return Moments(max(float(visits @ rates), 1e-100), float(visits @ inverse @ rates))
+
+    @cached_property
+    def generation_time(self) -> float:
+        """The mean age at which a case transmits, without interventions."""
+        rates = self.case.rates(())[self.state_of]
+        total, weighted = self._exposure(rates, rates + self.breaking)
+        return weighted / total
+
+    def moves(self, scaling: Scaling, step: float) -> Array:
+        """[phase, phase]: the chance of that change within a step."""
+        if (scaling, step) not in self._moves:
+            self._moves[scaling, step] = linalg.expm(self.generator(scaling) * step)
+        return self._moves[scaling, step]
+
+    def moved(self, move: Moved) -> Array:
+        """[phase, phase]: the chance of that change in a move by an intervention."""
+        taken = move.chances[self.lineage.community] * (self.state_of == move.source)
+        matrix: Array = np.diag(1 - taken) + np.outer(taken, move.to @ self.entries)
+        return matrix
+
+
+class BranchingProcess:
+    """One lineage between two times of a path. It begins with the cases that the path has then."""
+
+    def __init__(self, life: Life, path: Path, start: float, end: float) -> None:
+        self._life, self._path = life, path
+        generation = life.generation_time
+        self._step = generation / _STEPS_PER_GENERATION
+        if end > _USUAL_STEPS * self._step:
+            self._step = min(end / _USUAL_STEPS, generation / _LEAST_PER_GENERATION)
+        if end > _MOST_STEPS * self._step:
+            raise NoTheory("the time is too long to follow the chance among a few cases")
+        self._start = self._step_at(start)
+        self._grid = self._step * np.arange(max(round(end / self._step), self._start + 1) + 1)
+        self._steps = self._build((start + end) / 2)
+        self._cases = np.zeros((len(life.state_of), len(self._steps.edges)))
+        kernels.forward(self._steps, self._start, self._cases, np.zeros((2, *self._cases.shape)))
+
+    def _step_at(self, time: float) -> int:
+        return int(time / self._step)
+
+    def _by_step(self, so_far: Array) -> Array:
+        """From numbers so far by [point, state] to the new ones by [step, phase]."""
+        times, places = np.unique(self._path.times, return_index=True)
+        on_grid = np.zeros((len(self._grid), so_far.shape[1]))
+        if so_far.any():  # A path's steps are long, so it is interpolated by monotone cubics.
+            curve = interpolate.PchipInterpolator(times, so_far[places])
+            on_grid = curve(np.minimum(self._grid, times[-1]))
+        new: Array = np.maximum(np.diff(on_grid, axis=0), 0) @ self._life.entries
+        return new
+
+    def _regimes(self) -> tuple[Array, Array, Array]:
+        """The fields `regimes`, `moves` and `rates` of `kernels.Steps`."""
+        life, path = self._life, self._path
+        scalings = {scaling: k for k, scaling in enumerate(dict.fromkeys(path.scalings))}
+        points = np.searchsorted(path.times, self._grid[:-1] + self._step / 2) - 1
+        regimes = np.array([scalings[scaling] for scaling in path.scalings])[points]
+        moves = [life.moves(scaling, self._step) for scaling in scalings]
+        rates = [life.case.rates(scaling)[life.state_of] for scaling in scalings]
+        for move in path.moves:
+            if life.lineage.states[move.source] and (k := self._step_at(move.time)) < len(regimes):
+                moves.append(life.moved(move) @ moves[regimes[k]])
+                rates.append(rates[regimes[k]])
+                regimes[k] = len(moves) - 1
+        return regimes, np.array(moves), self._step * np.array(rates)
+
+    def _build(self, middle: float) -> kernels.Steps:
+        """The process from time 0 on. Its cases are drawn among the susceptibles of `middle`."""
+        life, path, count = self._life, self._path, len(self._grid) - 1
+        susceptibles = [nodes for time, nodes in path.susceptibles if time <= middle][-1]
+        anyone = np.maximum(susceptibles, 0) * life.lineage.groups[:, None]
+        laws = life.case.laws(susceptibles, path.newcomers.get(life.number, anyone))
+        inflow, factors = path.inflow(life.lineage), np.ones(count)
+        moved = np.zeros((count, len(life.state_of)))
+        for time, new in zip(path.times, np.diff(inflow.moved, axis=0, prepend=0), strict=True):
+            if new.any() and self._step_at(time) < count:
+                moved[self._step_at(time)] += new @ life.entries
+        infected = self._by_step(inflow.transmitted)
+        infections = infected.sum(axis=1)
+        for time, number, factor in path.factors:
+            if number == life.number and (step := self._step_at(time)) < count:
+                factors[step] *= factor
+                # This step's infections are partly from before the factor, so it takes the next's.
+                infections[step] = infections[min(step + 1, count - 1)]
+        steps = kernels.Steps(
+            laws.edges,
+            np.array([laws.first, laws.first, laws.later]),
+            infected.sum(axis=0) / (infected.sum() or 1.0),
+            np.stack([moved, self._by_step(inflow.imported), self._by_step(inflow.crossed)], 1),
+            factors,
+            infections,
+            *self._regimes(),
+            self._step * life.breaking,
+            np.zeros(count),
+        )
+        return kernels.Steps(*map(np.ascontiguousarray, steps))  # One layout compiles only once.
+
+    def _log_spared(self, at_end: float, mark: float, last_arrival: float) -> float:
+        """The logarithm of the chance that nothing is hit.
+
+        A case at the end is hit with the chance `at_end`, and an infection with the chance `mark`.
+        Cases that come from outside after the time `last_arrival` are left out.
+        """
+        steps, values = self._steps, np.full_like(self._cases, at_end)
+        hits = np.zeros((len(steps.regimes), len(steps.laws)))
+        kernels.backward(steps, self._start, mark, values, np.empty_like(values), hits)
+        counted = slice(self._start + 1, self._step_at(last_arrival) + 1)
+        cases = np.append(self._cases.sum(), steps.arrivals[counted, 0].sum(axis=1))
+        hit = np.append((self._cases * values).sum(), hits[counted, 0])
+        return _log_none(cases, hit) - float(hits[counted, 1:].sum())
+
+    def _infections(self, at_end: float, last_arrival: float) -> Moments:
+        """The moments of the infections, given that no case at the end is hit."""
+        none, one, two = (
+            self._log_spared(at_end, -math.expm1(-k * _SMALL), last_arrival) for k in range(3)
+        )
+        variance = max((two - 2 * one + none) / _SMALL**2, 0.0)
+        return Moments((none - one) / _SMALL, variance)
+
+    def fading(self) -> Moments:
+        """The moments of the number of infections between the two times."""
+        return self._infections(0.0, float(self._grid[-1]))
+
+    def passage(self, bottleneck: Bottleneck) -> Passage:
+        """The chance of getting through a bottleneck that spans the two times, and the laws."""
+        last = bottleneck.narrowest
+        survival = -math.expm1(self._log_spared(1.0, 0.0, last))
+        if_extinct = Moments(0.0, 0.0)
+        if survival < 1 - 1e-6:
+            mean, variance = self._infections(1.0, last)
+            on_path = self._steps.infections[self._start : self._step_at(last)].sum()
+            if_extinct = Moments(mean - float(on_path), variance)
+        if survival < 1e-9:
+            return Passage(0.0, _NARROWEST, if_extinct)
+        mean_cases = -self._log_spared(_SMALL**2, 0.0, last) / _SMALL**2
+        # Unlike the variance, the transform at 1 / mean is not swayed by a rare, huge hub.
+        spared = self._log_spared(-math.expm1(-survival / mean_cases), 0.0, last)
+        return Passage(survival, _gamma_shape(1 + math.expm1(spared) / survival), if_extinct)
+
+
+def _log_none(cases: Array, hit: Array) -> float:
+    """The logarithm of the chance that none is hit, where means of `hit` among `cases` would be.
+
+    The number of cases is taken as certain, as far as a whole number can be.
+    """
+    chances = np.clip(hit / np.maximum(cases, 1e-300), 0, 1 - 1e-15)
+    whole = np.floor(cases + 1e-6)
+    rest = np.maximum(cases - whole, 0)
+    return float(whole @ np.log1p(-chances) + np.log1p(-rest * chances).sum())
+
+
+def _gamma_shape(transform: float) -> float:
+    """The shape of the gamma law with mean 1 for which E exp(-X) has this value."""
+
+    def surplus(shape: float) -> float:
+        return math.exp(-shape * math.log1p(1 / shape)) - transform
+
+    if surplus(_WIDEST) <= 0:
+        return _WIDEST
+    return _NARROWEST if surplus(_NARROWEST) >= 0 else root(surplus, _WIDEST, _NARROWEST, 1e-6)

@@ -1,0 +1,162 @@
+"""Adds the outbreak probability, the sizes and the course, as means over the epidemic's endings."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from epiflow.scenario import notes
+from epiflow.theory.chance.forks import Ending, Forks, first_bottleneck
+from epiflow.theory.chance.path import Path, Problem
+from epiflow.theory.general import time_course
+from epiflow.theory.general.integration import Integrator
+from epiflow.theory.numerics import Array
+from epiflow.theory.prediction import MANY_CASES, NoTheory, Prediction, Question, Source
+
+THROUGH_BOTTLENECKS = Source("approximation", "branching process at each bottleneck")
+_SAME_SIZE, _SAME_CHANCE, _SAME_COURSE = 0.005, 0.005, 0.02
+"""Where chance changes the plain solution by less than these, that solution is the prediction."""
+_TOO_RARE = 0.002
+"""Major outbreaks that are rarer than this get no size of their own."""
+_SLOW_START = 0.03
+"""A slow run is as far behind as if it had this share of the first cases, if those are few."""
+_UNFINISHED = 0.001
+"""An epidemic is cut short if this fraction of the nodes would be infected after `max_time`."""
+
+
+def beyond(cut: float, mean: float, variance: float) -> tuple[float, float]:
+    """P(X ≥ cut) and E[X; X ≥ cut] for an inverse Gaussian X.
+
+    That is the law of the time at which a Brownian motion with drift reaches 0, and so nearly that
+    of the total size of a branching process that dies out.
+    """
+    if cut <= 0 or mean <= 0 or variance <= 1e-12 * mean**2:
+        return (1.0, mean) if mean >= cut else (0.0, 0.0)
+    shape = mean**3 / variance
+    low, high = (math.sqrt(shape / cut) * (cut / mean + sign) for sign in (-1, 1))
+    direct, mirrored = special.ndtr(-low), math.exp(2 * shape / mean + special.log_ndtr(-high))
+    return max(float(direct - mirrored), 0.0), mean * float(direct + mirrored)
+
+
+def _major_parts(question: Question, endings: list[Ending]) -> tuple[Array, Array]:
+    """By ending: the chance of a major outbreak, and what those add to its mean size."""
+    first = question.initial_fraction
+    cut = (question.scenario.major_size(question.n) - 0.5) / question.n
+    parts = [beyond(cut - first, x.size - first, x.variance) for x in endings]
+    chances, new = np.array(parts).T
+    return chances, np.minimum(new + first * chances, chances)
+
+
+def _add_sizes(
+    question: Question, prediction: Prediction, endings: list[Ending], plain: float, source: Source
+) -> None:
+    """Add the probability and the sizes. `plain` is the size that the equations alone give."""
+    weights = np.array([ending.chance for ending in endings])
+    chances, parts = _major_parts(question, endings)
+    chance, mean = min(float(weights @ chances), 1.0), float(weights @ [x.size for x in endings])
+    if min(chance, 1 - chance) < _SAME_CHANCE and abs(mean - plain) < _SAME_SIZE:
+        against_cut = Source(source.kind, "size against the cut")
+        prediction.add(source, final_size=plain, mean_size=plain)
+        prediction.add(against_cut, outbreak_probability=float(round(chance)))
+    else:
+        final = float(weights @ parts) / chance if chance >= _TOO_RARE else mean
+        prediction.add(
+            THROUGH_BOTTLENECKS, outbreak_probability=chance, final_size=final, mean_size=mean
+        )
+        prediction.note(notes.BOTTLENECK)
+    if chance < _TOO_RARE or not prediction.outbreak_probability:
+        prediction.note(notes.STAYS_MINOR)
+
+
+def _average_course(
+    question: Question, prediction: Prediction, endings: list[Ending], plain: Path
+) -> None:
+    """Put the mean course in the place of the plain one, if they differ. Add that of major runs."""
+    weights = np.array([ending.chance for ending in endings])
+    readings = np.array([ending.readings for ending in endings])
+    mean = np.tensordot(weights, readings, 1)
+    if np.abs(mean - plain.finish()).max() < _SAME_COURSE:
+        return
+    course = time_course.columns(question, plain, mean)
+    major = weights * _major_parts(question, endings)[0]
+    of_major = np.tensordot(major / major.sum(), readings, 1) if major.sum() > 0 else mean * np.nan
+    of_major_course = time_course.columns(question, plain, of_major)
+    course |= {f"major_{name}": x for name, x in of_major_course.items() if name != "time"}
+    prediction.add_course(THROUGH_BOTTLENECKS, **course)
+
+
+def _check_branching(problem: Problem, plain: Path) -> None:
+    """Raise `NoTheory` if chance decides in a way that the branching process does not follow."""
+    dynamics = problem.dynamics
+    counts = problem.question.n * plain.points[0].tally.states.sum(axis=0)
+    others = dynamics.changes_neighbours & ~dynamics.carrying
+    if 0 < counts @ others < MANY_CASES and not others[dynamics.start_state]:
+        raise NoTheory("something besides the infection spreads from a few nodes, by chance")
+    if (dynamics.changed_by_neighbours & dynamics.active).any():
+        found = first_bottleneck(plain, {})
+        if (
+            found
+            and plain.cases(problem.lineages[found.lineage])[
+                np.searchsorted(plain.times, found.narrowest)
+            ]
+            < MANY_CASES
+        ):
+            raise NoTheory("chance decides among a few cases whose state neighbours can change")
+
+
+def _add_through_bottlenecks(problem: Problem, prediction: Prediction, source: Source) -> Array:
+    question = problem.question
+    times = time_course.times_needed(question)
+    plain = Path(problem, (), times)
+    shares = plain.system.node_classes.shares.sum(axis=1)
+    _check_branching(problem, plain)
+    endings = Forks(problem, plain, times).endings()
+    time_course.add(question, plain, prediction, source)
+    _add_sizes(question, prediction, endings, float(plain.sizes @ shares), source)
+    if question.times is not None:
+        _average_course(question, prediction, endings, plain)
+    if prediction.sources["mean_size"] == source:
+        return plain.sizes
+    sizes = np.average([x.sizes for x in endings], axis=0, weights=[x.chance for x in endings])
+    # The chains that die out are spread over the groups as the others are.
+    scaled: Array = sizes * float(prediction.values["mean_size"]) / (sizes @ shares or 1.0)
+    return np.minimum(scaled, 1)
+
+
+def add(problem: Problem, prediction: Prediction, source: Source) -> Array | None:
+    """Add all that follows the early phase. `source` is that of the equations.
+
+    Returns the mean fraction infected by group, or None if there is none: where nodes can be
+    infected twice, and from a vanishing start, which has only the size of a major outbreak.
+    """
+    question = problem.question
+    if not (problem.dynamics.disease.reinfects or question.vanishing):
+        return _add_through_bottlenecks(problem, prediction, source)
+    system = problem.new_system(False)
+    if (sizes := time_course.solve(question, system, prediction, source)) is not None:
+        prediction.add(source, final_size=sizes @ system.node_classes.shares.sum(axis=1))
+    return None
+
+
+def replace_course(problem: Problem, prediction: Prediction) -> None:
+    """Put the mean course over the bottlenecks in the place of the plain one, or else withhold it."""
+    source, averaged = prediction.sources.pop("time_course"), Prediction()
+    prediction.course = {}
+    try:
+        _add_through_bottlenecks(problem, averaged, source)
+    except NoTheory as reason:
+        prediction.note(f"no time course: {reason}")
+        return
+    prediction.add_course(averaged.sources["time_course"], **averaged.course)
+
+
+def is_cut_short(problem: Problem) -> bool:
+    """Whether some runs of an epidemic whose rates never change still spread at `max_time`."""
+    question, system = problem.question, problem.new_system(True)
+    if question.end == math.inf:
+        return False
+    slow = _SLOW_START if question.first_cases < MANY_CASES else 0.5
+    integrator = Integrator(system, question.scenario, np.empty(0), slow)
+    by_then = integrator.to_end(question.end)
+    later = (integrator.to_end(math.inf) - by_then) @ system.node_classes.shares.sum(axis=1)
+    return bool(later > _UNFINISHED)
