@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiflow.theory.chance.path import Path
+from epiflow.theory.chance.record import Record
 from epiflow.theory.numerics import Array
 
 _FEW, _FEW_SHARE = 150, 1 / 15
 """Cases are few below this number and this share of the community, and many from twice that."""
 _RISE = 1.15
 """Cases that never multiply by this much are only fading, however many come from outside."""
+_LINGERING, _LINGERING_SHARE = 4, 0.02
+"""Cases linger if they infect this many times their greatest number, and this share of all nodes."""
 _LATE_SHARE = 0.05
 """Cases from outside are left to the equations once they add less than this share to the end."""
 
@@ -19,16 +21,22 @@ class Bottleneck(NamedTuple):
     """A stretch of a path in which chance decides what becomes of a lineage."""
 
     narrowest: float
-    """The time with the fewest cases, once nearly all that matter have come in from outside.
+    """The time by which half the chance has acted, and nearly all cases from outside have come.
 
-    All the chance of the stretch is put into one factor on the cases at this time. They are then so
-    few that the equations are linear in them, even if the factor is large.
+    All the chance of the stretch is put into one factor on the cases at this time. They are then
+    near their fewest, so the equations are linear in them even if the factor is large.
     """
     lineage: int
     start: float
     end: float
     triggered: bool
     """Whether a trigger ends the stretch. The cases at its end are then the same in every run."""
+
+
+def few_cases(record: Record, number: int) -> float:
+    """The number below which a lineage's cases are few."""
+    node_classes, lineage = record.problem.population.node_classes, record.problem.lineages[number]
+    return min(_FEW, _FEW_SHARE * node_classes.n * float(node_classes.shares[lineage.groups].sum()))
 
 
 def _growth(cases: Array, joined: Array) -> Array:
@@ -41,33 +49,62 @@ def _growth(cases: Array, joined: Array) -> Array:
     return np.append(0.0, np.cumsum(np.log(ratios)))
 
 
-def _narrowest(cases: Array, joined: Array, growth: Array) -> int:
-    """The point of `Bottleneck.narrowest`, given arrays that cover just the stretch."""
+def _narrowest(record: Record, number: int, span: slice, triggered: bool) -> float:
+    """`Bottleneck.narrowest` for the points `span`."""
+    times, cases = record.times[span], record.cases[number][span]
+    joined = np.maximum(np.diff(record.inflows[number].from_outside[span]), 0)
+    growth = _growth(cases, joined)
     descendants = np.append(cases[0], joined) * np.exp(growth[-1] - growth)
     later = descendants.sum() - np.cumsum(descendants)
-    possible = (later <= _LATE_SHARE * descendants.sum()) & (cases > 0)
-    return int(np.argmin(np.where(possible, cases, np.inf)))
+    arrived = (later <= _LATE_SHARE * descendants.sum()) & (cases > 0)
+    if triggered:  # A large factor must not carry the cases past the trigger's level.
+        return float(times[np.argmin(np.where(arrived, cases, np.inf))])
+    # Chance acts at a rate that is inverse to the number of cases.
+    chance = np.cumsum(np.diff(times, append=times[-1]) / np.where(cases > 0, cases, np.inf))
+    return float(times[np.argmax(arrived & (chance >= chance[-1] / 2))])
 
 
-def next_bottleneck(path: Path, number: int, settled: float) -> Bottleneck | None:
-    """A lineage's first bottleneck from the time `settled` on; None if it has no more."""
-    lineage, times = path.problem.lineages[number], path.times
-    inflow, cases = path.inflow(lineage), path.cases(lineage)
-    joined = np.maximum(np.diff((inflow.moved + inflow.imported + inflow.crossed).sum(axis=1)), 0)
-    size = path.n * path.system.node_classes.shares[lineage.groups].sum()
-    few = min(_FEW, _FEW_SHARE * size)
-    triggered = np.isin(times, [time for time, _ in path.fired])
+def _end_of(record: Record, number: int, span: slice, triggered: bool) -> int | None:
+    """The point at which a bottleneck ends, in points `span` that end without many cases.
+
+    That is where the cases have multiplied most. Near the threshold they may linger without
+    multiplying, and it is then not before half their infections. None if they only fade.
+    """
+    inflow, cases = record.inflows[number], record.cases[number][span]
+    joined = np.maximum(np.diff(inflow.from_outside[span]), 0)
+    growth = _growth(cases, joined)
+    rise = growth - np.minimum.accumulate(growth)
+    ends = [int(rise.argmax())] if rise.max() >= np.log(_RISE) else []
+    infections = inflow.transmitted[span].sum(axis=1) - inflow.transmitted[span.start].sum()
+    least = max(_LINGERING * (cases.max() + joined.sum()), _LINGERING_SHARE * record.path.n)
+    if infections[-1] > least and not triggered:
+        ends.append(int(np.argmax(infections >= infections[-1] / 2)))
+    return span.start + max(ends) if ends else None
+
+
+def _next_of(record: Record, number: int, settled: float, now: float) -> Bottleneck | None:
+    """One lineage's first bottleneck from the time `settled` on; None if it has no more."""
+    times, cases, few = record.times, record.cases[number], few_cases(record, number)
+    triggered = np.isin(times, [time for time, _ in record.path.fired])
     first = int(np.searchsorted(times, settled))
     while (below := np.flatnonzero(cases[first:-1] < few)).size:
         first += int(below[0])
-        stops = np.flatnonzero((cases >= 2 * few)[first + 1 :] | triggered[first + 1 :])
+        stops = np.flatnonzero(((cases >= 2 * few) | triggered)[first + 1 :])
         last = first + 1 + int(stops[0]) if stops.size else len(times) - 1
-        growth = _growth(cases[first : last + 1], joined[first:last])
-        rise = growth - np.minimum.accumulate(growth)
-        if rise.max() >= np.log(_RISE):
-            end = last if cases[last] >= 2 * few else first + int(rise.argmax())
-            stretch = cases[first : end + 1], joined[first:end], growth[: end - first + 1]
-            narrowest = times[first + _narrowest(*stretch)]
+        span, many = slice(first, last + 1), cases[last] >= 2 * few
+        end = last if many else _end_of(record, number, span, triggered[last])
+        if end is not None and times[end] > now:
+            narrowest = max(_narrowest(record, number, slice(first, end + 1), triggered[end]), now)
             return Bottleneck(narrowest, number, times[first], times[end], bool(triggered[end]))
         first = last
     return None
+
+
+def next_bottlenecks(record: Record, settled: dict[int, float], now: float) -> list[Bottleneck]:
+    """The next bottleneck of each lineage that has one, in the order of their narrowest points.
+
+    `settled` has, by lineage, the time until which its chance is accounted for, if that is not 0.
+    No point is before the time `now`, which the path has reached already.
+    """
+    numbers = range(len(record.cases))
+    return sorted(filter(None, (_next_of(record, k, settled.get(k, 0.0), now) for k in numbers)))

@@ -16,7 +16,8 @@ from scipy import interpolate, linalg
 
 from epiflow.theory.chance import kernels
 from epiflow.theory.chance.bottlenecks import Bottleneck
-from epiflow.theory.chance.path import Moved, Path, Problem, spontaneous_rates
+from epiflow.theory.chance.path import Moved, Problem
+from epiflow.theory.chance.record import Record, spontaneous_rates
 from epiflow.theory.chance.typical_case import TypicalCase, own_contacts, profile
 from epiflow.theory.general.dynamics import Scaling
 from epiflow.theory.general.phase_chain import COARSE, PhaseChain
@@ -30,6 +31,8 @@ _USUAL_STEPS = 10_000
 _MOST_STEPS = 100_000
 _SMALL = 2e-6
 """The argument at which derivatives of a Laplace transform are taken, by finite differences."""
+_LAST_SHARE = 0.1
+"""The susceptibles of the end are those that this last share of the infections met."""
 _WIDEST, _NARROWEST = 0.02, 1e4
 """The range of `Passage.shape`."""
 
@@ -43,12 +46,14 @@ class Passage(NamedTuple):
     """What chance makes of a lineage in a bottleneck."""
 
     survival: float
-    """The chance that it has a case at the end."""
+    """The chance that it has a case at the end, or that it reaches the trigger there."""
     shape: float
     """The shape of the gamma law that is fitted to its cases at the end, if it has any."""
     if_extinct: Moments
     """The number that it infects in a run in which it dies out, less that which the path has until
     the narrowest point."""
+    largest: float = math.inf
+    """A larger factor would carry the cases past the trigger that ends the bottleneck."""
 
 
 class Life:
@@ -113,8 +118,8 @@ class Life:
 class BranchingProcess:
     """One lineage between two times of a path. It begins with the cases that the path has then."""
 
-    def __init__(self, life: Life, path: Path, start: float, end: float) -> None:
-        self._life, self._path = life, path
+    def __init__(self, life: Life, record: Record, start: float, end: float) -> None:
+        self._life, self._record = life, record
         generation = life.generation_time
         self._step = generation / _STEPS_PER_GENERATION
         if end > _USUAL_STEPS * self._step:
@@ -132,23 +137,23 @@ class BranchingProcess:
 
     def _by_step(self, so_far: Array) -> Array:
         """From numbers so far by [point, state] to the new ones by [step, phase]."""
-        times, places = np.unique(self._path.times, return_index=True)
+        times = self._record.times
         on_grid = np.zeros((len(self._grid), so_far.shape[1]))
         if so_far.any():  # A path's steps are long, so it is interpolated by monotone cubics.
-            curve = interpolate.PchipInterpolator(times, so_far[places])
+            curve = interpolate.PchipInterpolator(times, so_far)
             on_grid = curve(np.minimum(self._grid, times[-1]))
         new: Array = np.maximum(np.diff(on_grid, axis=0), 0) @ self._life.entries
         return new
 
     def _regimes(self) -> tuple[Array, Array, Array]:
         """The fields `regimes`, `moves` and `rates` of `kernels.Steps`."""
-        life, path = self._life, self._path
-        scalings = {scaling: k for k, scaling in enumerate(dict.fromkeys(path.scalings))}
-        points = np.searchsorted(path.times, self._grid[:-1] + self._step / 2) - 1
-        regimes = np.array([scalings[scaling] for scaling in path.scalings])[points]
+        life, record, scalings = self._life, self._record, self._record.scalings
+        regimes = record.scaling_at[
+            np.searchsorted(record.times, self._grid[:-1] + self._step / 2) - 1
+        ]
         moves = [life.moves(scaling, self._step) for scaling in scalings]
         rates = [life.case.rates(scaling)[life.state_of] for scaling in scalings]
-        for move in path.moves:
+        for move in record.path.moves:
             if life.lineage.states[move.source] and (k := self._step_at(move.time)) < len(regimes):
                 moves.append(life.moved(move) @ moves[regimes[k]])
                 rates.append(rates[regimes[k]])
@@ -157,13 +162,15 @@ class BranchingProcess:
 
     def _build(self, middle: float) -> kernels.Steps:
         """The process from time 0 on. Its cases are drawn among the susceptibles of `middle`."""
-        life, path, count = self._life, self._path, len(self._grid) - 1
+        life, path, count = self._life, self._record.path, len(self._grid) - 1
         susceptibles = [nodes for time, nodes in path.susceptibles if time <= middle][-1]
         anyone = np.maximum(susceptibles, 0) * life.lineage.groups[:, None]
         laws = life.case.laws(susceptibles, path.newcomers.get(life.number, anyone))
-        inflow, factors = path.inflow(life.lineage), np.ones(count)
+        inflow, factors = self._record.inflows[life.number], np.ones(count)
         moved = np.zeros((count, len(life.state_of)))
-        for time, new in zip(path.times, np.diff(inflow.moved, axis=0, prepend=0), strict=True):
+        for time, new in zip(
+            self._record.times, np.diff(inflow.moved, axis=0, prepend=0), strict=True
+        ):
             if new.any() and self._step_at(time) < count:
                 moved[self._step_at(time)] += new @ life.entries
         infected = self._by_step(inflow.transmitted)
@@ -209,24 +216,59 @@ class BranchingProcess:
         return Moments((none - one) / _SMALL, variance)
 
     def fading(self) -> Moments:
-        """The moments of the number of infections between the two times."""
+        """The moments of the number of infections between the two times.
+
+        A case that comes early uses up susceptibles that later ones would have had. So its net
+        effect is that of a case among the susceptibles of the end, as in the final size equation.
+        Transmissions beyond that level are therefore counted as if they came from outside.
+        """
+        steps = self._steps
+        infections = steps.infections * (np.arange(len(steps.infections)) >= self._start)
+        late = infections * (np.cumsum(infections) > (1 - _LAST_SHARE) * infections.sum())
+        level = late.sum() / max(float((late / np.maximum(steps.success, 1e-300)).sum()), 1e-300)
+        surplus = infections * (1 - np.minimum(level / np.maximum(steps.success, 1e-300), 1))
+        steps.arrivals[1:, -1] += np.outer(surplus[:-1], steps.entry)
+        np.minimum(steps.success, level, out=steps.success)
         return self._infections(0.0, float(self._grid[-1]))
+
+    def _neutral_chance(self) -> float:
+        """The chance of a hit at which the cases at the end are as likely to be spared as those at
+        the start. That is a case's chance of starting a chain that never ends, at these rates."""
+        cases, start = float(self._cases.sum()), self._step * self._start
+
+        def surplus(chance: float) -> float:
+            at_start = _log_none(np.array([cases]), np.array([cases * chance]))
+            return self._log_spared(chance, 0.0, start) / at_start - 1
+
+        if surplus(_SMALL) <= 0 or surplus(1 - _SMALL) >= 0:
+            return _SMALL if surplus(_SMALL) <= 0 else 1 - _SMALL
+        return root(surplus, _SMALL, 1 - _SMALL, 1e-3)
 
     def passage(self, bottleneck: Bottleneck) -> Passage:
         """The chance of getting through a bottleneck that spans the two times, and the laws."""
-        last = bottleneck.narrowest
-        survival = -math.expm1(self._log_spared(1.0, 0.0, last))
+        last, record = bottleneck.narrowest, self._record
+        alive = -math.expm1(self._log_spared(1.0, 0.0, last))
+        survival, lasting, largest = alive, 1.0, math.inf
+        if bottleneck.triggered and last < bottleneck.end:
+            # A run gets through when it reaches the level, at whatever time. The chance of never
+            # dying out is a martingale, so optional stopping gives the chance of that.
+            lasting = BranchingProcess(self._life, record, last, bottleneck.end)._neutral_chance()
+            cases = record.cases[self._life.number]
+            least, level = np.interp([last, bottleneck.end], record.times, cases)
+            from_level = -math.expm1(level * math.log1p(-lasting))
+            survival = min(-math.expm1(self._log_spared(lasting, 0.0, last)) / from_level, alive)
+            largest = level / least
         if_extinct = Moments(0.0, 0.0)
         if survival < 1 - 1e-6:
-            mean, variance = self._infections(1.0, last)
+            mean, variance = self._infections(lasting, last)
             on_path = self._steps.infections[self._start : self._step_at(last)].sum()
             if_extinct = Moments(mean - float(on_path), variance)
         if survival < 1e-9:
             return Passage(0.0, _NARROWEST, if_extinct)
         mean_cases = -self._log_spared(_SMALL**2, 0.0, last) / _SMALL**2
         # Unlike the variance, the transform at 1 / mean is not swayed by a rare, huge hub.
-        spared = self._log_spared(-math.expm1(-survival / mean_cases), 0.0, last)
-        return Passage(survival, _gamma_shape(1 + math.expm1(spared) / survival), if_extinct)
+        spared = self._log_spared(-math.expm1(-alive / mean_cases), 0.0, last)
+        return Passage(survival, _gamma_shape(1 + math.expm1(spared) / alive), if_extinct, largest)
 
 
 def _log_none(cases: Array, hit: Array) -> float:

@@ -15,25 +15,34 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from epiflow.theory.chance.bottlenecks import Bottleneck, next_bottleneck
+from epiflow.theory.chance.bottlenecks import Bottleneck, few_cases, next_bottlenecks
 from epiflow.theory.chance.branching import BranchingProcess, Life, Passage
-from epiflow.theory.chance.path import CaseFactor, Path, Problem
+from epiflow.theory.chance.path import Path
+from epiflow.theory.chance.record import Record
 from epiflow.theory.numerics import Array
 from epiflow.theory.prediction import NoTheory
 
 _MOST_STRATA = 8
-_STRATA_PER_CHANCE = 16
-"""A path of chance p gets p times this many strata, up to the most."""
+_STRATA_PER_CHANCE = (6, 16)
+"""A path of chance p gets p times so many strata: the fewer, the slower a path is to solve."""
+_WORK = 12_000
+"""That number is this over a path's steps times their `step_cost`."""
 _UNLIKELY = 1 / 32
 """With several lineages, a path with less than this chance no longer forks into two."""
 _NEGLIGIBLE = 5e-4
 """An outcome with less than this chance is left out."""
+_BELOW_TRIGGER = 0.99
+_NEARLY_SURE = 0.99
 _NARROW = 0.03
 """A factor with a smaller variance than this is left at 1."""
 _SAME_SIZE = 0.003
 """If the two extreme strata give sizes this close, the others are taken to do so too."""
-_MOST_PATHS = 200
+_MOST_PATHS, _MOST_WORK = 300, 300_000
+"""The limits on the paths, and on their steps times `step_cost` once there are 12 paths."""
+_MOST_LINEAGES = 6
+"""The limit on the lineages that wait at a bottleneck at one time."""
 _MOST_PLACEMENTS = 15
+_TOO_MANY_WAYS = "the epidemic passes through a few cases in too many ways to follow"
 _GOLDEN = (math.sqrt(5) - 1) / 2
 """The fractional parts of its multiples are spread evenly."""
 _LINEAR_UP_TO = 1 / 3
@@ -60,9 +69,10 @@ class _Past:
     """What chance has done so far."""
 
     chance: float = 1.0
-    factors: tuple[CaseFactor, ...] = ()
     settled: dict[int, float] = field(default_factory=dict)
     """By lineage: the time until which its chance is accounted for, if that is not 0."""
+    reaching: int | None = None
+    """A lineage that is known to reach the next trigger, at a time that only its path will tell."""
     extra_cases: float = 0.0
     """What chains that died out add to the path's own infections."""
     variance: float = 0.0
@@ -70,21 +80,24 @@ class _Past:
     scatter: float = 0.0
     """The relative variance of the factors within their strata."""
 
-    def passing(self, bottleneck: Bottleneck, factor: float, scatter: float) -> "_Past":
+    def passing(self, bottleneck: Bottleneck, scatter: float) -> "_Past":
         """This past, with a lineage that got through. A trigger makes the scatter irrelevant."""
-        new = CaseFactor(bottleneck.narrowest, bottleneck.lineage, factor)
-        return replace(
-            self,
-            factors=self.factors if factor == 1 else (*self.factors, new),
-            settled=self.settled | {bottleneck.lineage: bottleneck.end},
-            scatter=self.scatter + scatter * (not bottleneck.triggered),
-        )
+        if bottleneck.triggered:
+            return replace(self, reaching=bottleneck.lineage)
+        settled = self.settled | {bottleneck.lineage: bottleneck.end}
+        return replace(self, settled=settled, scatter=self.scatter + scatter)
+
+    def reached(self, record: Record, after: float) -> "_Past":
+        """This past, with `reaching` settled until the first trigger that fires after a time."""
+        if self.reaching is None:
+            return self
+        time = min((time for time, _ in record.path.fired if time > after), default=math.inf)
+        return replace(self, settled=self.settled | {self.reaching: time}, reaching=None)
 
     def dying(self, bottleneck: Bottleneck, passage: Passage) -> "_Past":
         """This past, with a lineage that died out. It may still come in from outside again."""
         return replace(
             self,
-            factors=(*self.factors, CaseFactor(bottleneck.narrowest, bottleneck.lineage, 0.0)),
             settled=self.settled | {bottleneck.lineage: bottleneck.narrowest},
             extra_cases=self.extra_cases + passage.if_extinct.mean,
             variance=self.variance + passage.if_extinct.variance,
@@ -103,134 +116,148 @@ def _mean_size(endings: list[Ending]) -> float:
     return float(np.average([x.size for x in endings], weights=[x.chance for x in endings]))
 
 
+def _multiplied(path: Path, bottleneck: Bottleneck, factor: float) -> Path:
+    """A copy of a path that stands at a bottleneck's narrowest point, with the factor applied."""
+    other = path.copy()
+    other.multiply(bottleneck.lineage, factor)
+    return other
+
+
 class Forks:
     """The search for all endings of one problem. `plain` is its path without any factor."""
 
-    def __init__(self, problem: Problem, plain: Path, times: Array) -> None:
-        self._problem, self._plain, self._times, self._paths = problem, plain, times, 0
-        self._lives = [Life(problem, number) for number in range(len(problem.lineages))]
+    def __init__(self, plain: Record, times: Array) -> None:
+        self._problem, self._plain, self._times = plain.problem, plain, times
+        self._lives = [Life(plain.problem, number) for number in range(len(plain.cases))]
         self._picks = (k * _GOLDEN % 1 for k in count(1))
+        self._paths, self._work = 0, 0.0
+        cost = len(plain.times) * plain.path.system.step_cost
+        self._strata_per_chance = float(np.clip(_WORK / cost, *_STRATA_PER_CHANCE))
 
     def endings(self) -> list[Ending]:
         """All endings. Their chances add up to 1."""
-        return [ending for past in self._placements() for ending in self._follow(past)]
+        placements = list(self._placements())
+        if not placements:
+            return self._follow(_Past(), None)
+        return [x for chance, path in placements for x in self._follow(_Past(chance), path)]
 
-    def _placements(self) -> Iterator[_Past]:
-        """The ways to share out the very first cases among the communities, if those are few.
+    def _new_path(self) -> Path:
+        return Path(self._problem, self._times, rough=True)
+
+    def _placements(self) -> Iterator[tuple[float, Path]]:
+        """The ways to share the very first cases among the communities, if there are few ways.
 
         The equations give every community its mean share, but a single case is in only one.
         """
-        lineages = self._problem.lineages
-        move = next((x for x in self._plain.moves if x.to @ self._problem.dynamics.active), None)
-        places = np.flatnonzero(move.counts) if move else ()
-        cases = round(move.counts.sum()) if move else 0
-        if (
-            not move
-            or len(places) < 2
-            or math.comb(cases + len(places) - 1, cases) > _MOST_PLACEMENTS
-        ):
-            yield _Past()
+        active = self._problem.dynamics.active
+        move = next((x for x in self._plain.path.moves if x.to @ active and x.counts.any()), None)
+        if move is None or self._problem.question.named_cases:
             return
+        places, cases = np.flatnonzero(move.counts), round(move.counts.sum())
+        if not 1 < math.comb(cases + len(places) - 1, cases) <= _MOST_PLACEMENTS:
+            return
+        arrived, shares = self._new_path(), move.counts / move.counts.sum()
+        arrived.advance(move.time)
         for picked in combinations_with_replacement(places, cases):
-            counts = np.bincount(picked, minlength=len(move.counts))
-            factors = (
-                CaseFactor(move.time, number, counts[x.community] / move.counts[x.community])
-                for number, x in enumerate(lineages)
-                if move.to @ x.states and x.community in places
-            )
-            chance = stats.multinomial.pmf(
-                counts[places], cases, move.counts[places] / move.counts.sum()
-            )
-            yield _Past(float(chance), tuple(factors))
+            path, counts = arrived.copy(), np.bincount(picked, minlength=len(shares))
+            for number, (states, community, _) in enumerate(self._problem.lineages):
+                if move.to @ states and shares[community]:
+                    path.multiply(number, counts[community] / move.counts[community])
+            yield float(stats.multinomial.pmf(counts, cases, shares)), path
 
-    def _path(self, past: _Past) -> Path:
-        if not past.factors:
-            return self._plain
+    def _record(self, path: Path) -> Record:
+        """Follow a copy of a path to its end."""
+        record = Record(path.copy())
         self._paths += 1
-        if self._paths > _MOST_PATHS:
-            raise NoTheory("the epidemic passes through a few cases in too many ways to follow")
-        return Path(self._problem, past.factors, self._times)
+        self._work += (len(record.times) - len(path.points)) * path.system.step_cost
+        if self._paths > _MOST_PATHS or (self._work > _MOST_WORK and self._paths > 12):
+            raise NoTheory(_TOO_MANY_WAYS)
+        return record
 
-    def _follow(self, past: _Past) -> list[Ending]:
-        """The endings that follow a past."""
-        path = self._path(past)
-        while bottleneck := first_bottleneck(path, past.settled):
+    def _follow(self, past: _Past, path: Path | None) -> list[Ending]:
+        """The endings from a path on. None stands for the plain one, before any fork."""
+        record, now = (self._record(path), path.system.time) if path else (self._plain, 0.0)
+        past = past.reached(record, now)
+        while waiting := next_bottlenecks(record, past.settled, now):
+            bottleneck = waiting[0]
             life = self._lives[bottleneck.lineage]
-            process = BranchingProcess(life, path, bottleneck.start, bottleneck.end)
+            process = BranchingProcess(life, record, bottleneck.start, bottleneck.end)
             passage = process.passage(bottleneck)
             survival = self._resolved(past.chance, passage.survival)
-            narrow = passage.shape > 1 / _NARROW or past.chance * _STRATA_PER_CHANCE < 1.5
-            if survival < 1 or passage.survival < 0.99 or not narrow:
-                return self._fork(past, bottleneck, passage, survival)
-            past = past.passing(bottleneck, 1.0, 1 / passage.shape)
-        return [self._ending(past, path)]
+            narrow = passage.shape > 1 / _NARROW or past.chance * self._strata_per_chance < 1.5
+            if survival < 1 or passage.survival < _NEARLY_SURE or not narrow:
+                if len(waiting) > _MOST_LINEAGES:
+                    raise NoTheory(_TOO_MANY_WAYS)
+                return self._fork(past, path, bottleneck, passage, survival)
+            past = past.passing(bottleneck, 1 / passage.shape).reached(record, bottleneck.narrowest)
+        return [self._ending(past, record)]
 
     def _resolved(self, chance: float, survival: float) -> float:
         """The share of a path that gets through. It is 0 or 1 where a fork is not worth making."""
-        if chance * min(survival, 1 - survival) < _NEGLIGIBLE and chance > 20 * _NEGLIGIBLE:
-            return float(round(survival))
-        if chance < (_UNLIKELY if len(self._lives) > 1 else 20 * _NEGLIGIBLE):
+        if chance < (_UNLIKELY if len(self._lives) > 1 else 10 * _NEGLIGIBLE):
             return float(next(self._picks) < survival)
+        if chance * min(survival, 1 - survival) < _NEGLIGIBLE:
+            return float(round(survival))
         return survival
 
     def _fork(
-        self, past: _Past, bottleneck: Bottleneck, passage: Passage, survival: float
+        self, past: _Past, path: Path | None, at: Bottleneck, passage: Passage, survival: float
     ) -> list[Ending]:
-        endings = []
+        """The endings in which a lineage dies out at a bottleneck, and in which it gets through."""
+        # A rare survival can be all that a major outbreak rests on, so the first fork is not spared.
+        worth = past.chance * survival if path else 1.0
+        path, endings = path or self._new_path(), []
+        path.advance(at.narrowest)
         if survival < 1:
-            dead = replace(past.dying(bottleneck, passage), chance=past.chance * (1 - survival))
-            endings += self._follow(dead)
+            dead = replace(past.dying(at, passage), chance=past.chance * (1 - survival))
+            endings += self._follow(dead, _multiplied(path, at, 0.0))
         if survival > 0:
             alive = replace(past, chance=past.chance * survival)
-            endings += self._survivors(alive, bottleneck, passage)
+            number = min(round(worth * self._strata_per_chance), _MOST_STRATA)
+            endings += self._survivors(alive, path, at, passage, number)
         return endings
 
-    def _survivors(self, past: _Past, bottleneck: Bottleneck, passage: Passage) -> list[Ending]:
-        """The endings after a lineage has got through a bottleneck."""
-        # A rare survival can be all that a major outbreak rests on, so its strata are not spared.
-        worth = past.chance if past.factors else 1.0
-        number = min(round(worth * _STRATA_PER_CHANCE), _MOST_STRATA)
-        means, scatters = strata(passage.shape, number if number > 1 else _MOST_STRATA)
+    def _survivors(
+        self, past: _Past, path: Path, at: Bottleneck, passage: Passage, number: int
+    ) -> list[Ending]:
+        """The endings after a lineage has got through a bottleneck, from a `number` of strata."""
+        # Where only one stratum is followed it is picked, unless a trigger evens them all out.
+        cut_into = number if number > 1 else 1 if at.triggered else _MOST_STRATA
+        means, scatters = strata(passage.shape, cut_into)
+        room = max(_BELOW_TRIGGER * passage.largest * passage.survival - 1, 0)
+        means = 1 + (means - 1) * min(room / max(means[-1] - 1, 1e-300), 1)
 
-        def stratum(place: int, share: float) -> list[Ending]:
-            passed = past.passing(bottleneck, means[place] / passage.survival, scatters[place])
-            return self._follow(replace(passed, chance=past.chance * share))
+        def stratum(place: int) -> list[Ending]:
+            passed = replace(past.passing(at, scatters[place]), chance=past.chance / max(number, 1))
+            factor = min(means[place] / passage.survival, _BELOW_TRIGGER * passage.largest)
+            return self._follow(passed, _multiplied(path, at, factor))
 
         if number < 2:
-            return stratum(int(next(self._picks) * _MOST_STRATA), 1.0)
-        least, most = stratum(0, 1 / number), stratum(number - 1, 1 / number)
+            return stratum(int(next(self._picks) * cut_into))
+        least, most = stratum(0), stratum(number - 1)
         if not len(self._times) and abs(_mean_size(least) - _mean_size(most)) < _SAME_SIZE:
             return [x._replace(chance=x.chance * number / 2) for x in least + most]
-        return least + most + [x for k in range(1, number - 1) for x in stratum(k, 1 / number)]
+        return least + most + [x for place in range(1, number - 1) for x in stratum(place)]
 
-    def _ending(self, past: _Past, path: Path) -> Ending:
+    def _ending(self, past: _Past, record: Record) -> Ending:
         question, n = self._problem.question, self._problem.question.n
-        cases = n * float(path.sizes @ path.system.node_classes.shares.sum(axis=1))
-        cases = max(cases + past.extra_cases, question.first_cases)
+        cases = max(n * record.size + past.extra_cases, question.first_cases)
         new = cases - question.first_cases
         # Even a large outbreak varies by about the square root of its size.
-        variance = past.variance + new * (1 - cases / n) * 2
+        variance = past.variance + new * max(1 - cases / n, 0) * 2
         variance += past.scatter * (new * max(1 - cases / n / _LINEAR_UP_TO, 0)) ** 2
         if cases < 4 * question.scenario.major_size(n):
-            variance += sum(self._fading_variance(life, past, path) for life in self._lives)
-        readings = path.finish() if len(self._times) else np.empty(0)
-        return Ending(past.chance, cases / n, variance / n**2, path.sizes, readings)
-
-    def _fading_variance(self, life: Life, past: _Past, path: Path) -> float:
-        """The variance of a lineage's infections after its last bottleneck and peak."""
-        later = path.times >= past.settled.get(life.number, 0.0)
-        inflow, cases = path.inflow(life.lineage), path.cases(life.lineage) * later
-        if not (cases.any() and inflow.transmitted.any()):
-            return 0.0
-        # The cases fade from their last peak. They may have come from outside long before it.
-        growing = np.diff(cases) > np.diff(np.sum(inflow[:3], axis=(0, 2))) + 1e-6 * cases[1:]
-        growing &= later[:-1] & (cases[1:] > cases.max() / 2)
-        start = np.flatnonzero(growing)[-1] + 1 if growing.any() else int(later.argmax())
-        return BranchingProcess(life, path, path.times[start], path.times[-1]).fading().variance
+            variance += sum(_fading_variance(life, past, record) for life in self._lives)
+        readings = record.path.finish() if len(self._times) else np.empty(0)
+        return Ending(past.chance, cases / n, variance / n**2, record.sizes, readings)
 
 
-def first_bottleneck(path: Path, settled: dict[int, float]) -> Bottleneck | None:
-    """The bottleneck of any lineage that is narrowest first, of those that are not settled."""
-    numbers = range(len(path.problem.lineages))
-    found = (next_bottleneck(path, number, settled.get(number, 0.0)) for number in numbers)
-    return min(filter(None, found), default=None)
+def _fading_variance(life: Life, past: _Past, record: Record) -> float:
+    """The variance of a lineage's infections after its last bottleneck."""
+    later = record.times >= past.settled.get(life.number, 0.0)
+    inflow, cases = record.inflows[life.number], record.cases[life.number] * later
+    if not (cases[:-1].any() and inflow.transmitted.any()):
+        return 0.0
+    # Until a peak with many cases, chance is small beside their number and is damped besides.
+    start = cases.argmax() if cases.max() > few_cases(record, life.number) else later.argmax()
+    return BranchingProcess(life, record, record.times[start], record.times[-1]).fading().variance

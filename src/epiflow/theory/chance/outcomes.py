@@ -6,8 +6,10 @@ import numpy as np
 from scipy import special
 
 from epiflow.scenario import notes
-from epiflow.theory.chance.forks import Ending, Forks, first_bottleneck
+from epiflow.theory.chance.bottlenecks import next_bottlenecks
+from epiflow.theory.chance.forks import Ending, Forks
 from epiflow.theory.chance.path import Path, Problem
+from epiflow.theory.chance.record import Record
 from epiflow.theory.general import time_course
 from epiflow.theory.general.integration import Integrator
 from epiflow.theory.numerics import Array
@@ -85,36 +87,32 @@ def _average_course(
     prediction.add_course(THROUGH_BOTTLENECKS, **course)
 
 
-def _check_branching(problem: Problem, plain: Path) -> None:
+def _check_branching(plain: Record) -> None:
     """Raise `NoTheory` if chance decides in a way that the branching process does not follow."""
+    problem = plain.problem
     dynamics = problem.dynamics
-    counts = problem.question.n * plain.points[0].tally.states.sum(axis=0)
+    counts = problem.question.n * plain.path.points[0].tally.states.sum(axis=0)
     others = dynamics.changes_neighbours & ~dynamics.carrying
     if 0 < counts @ others < MANY_CASES and not others[dynamics.start_state]:
         raise NoTheory("something besides the infection spreads from a few nodes, by chance")
     if (dynamics.changed_by_neighbours & dynamics.active).any():
-        found = first_bottleneck(plain, {})
-        if (
-            found
-            and plain.cases(problem.lineages[found.lineage])[
-                np.searchsorted(plain.times, found.narrowest)
-            ]
-            < MANY_CASES
-        ):
+        found = next_bottlenecks(plain, {}, 0.0)
+        least = (np.interp(x.narrowest, plain.times, plain.cases[x.lineage]) for x in found)
+        if min(least, default=MANY_CASES) < MANY_CASES:
             raise NoTheory("chance decides among a few cases whose state neighbours can change")
 
 
 def _add_through_bottlenecks(problem: Problem, prediction: Prediction, source: Source) -> Array:
     question = problem.question
     times = time_course.times_needed(question)
-    plain = Path(problem, (), times)
-    shares = plain.system.node_classes.shares.sum(axis=1)
-    _check_branching(problem, plain)
-    endings = Forks(problem, plain, times).endings()
-    time_course.add(question, plain, prediction, source)
-    _add_sizes(question, prediction, endings, float(plain.sizes @ shares), source)
+    plain = Record(Path(problem, times, rough=False))
+    shares = problem.population.node_classes.shares.sum(axis=1)
+    _check_branching(plain)
+    endings = Forks(plain, times).endings()
+    time_course.add(question, plain.path, prediction, source)
+    _add_sizes(question, prediction, endings, plain.size, source)
     if question.times is not None:
-        _average_course(question, prediction, endings, plain)
+        _average_course(question, prediction, endings, plain.path)
     if prediction.sources["mean_size"] == source:
         return plain.sizes
     sizes = np.average([x.sizes for x in endings], axis=0, weights=[x.chance for x in endings])

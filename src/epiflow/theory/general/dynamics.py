@@ -16,7 +16,7 @@ import numpy as np
 
 from epiflow.scenario.description import Transition, reachable_states
 from epiflow.scenario.evolutions import avoidance_in
-from epiflow.scenario.interventions import Move
+from epiflow.scenario.interventions import Move, Trigger
 from epiflow.scenario.periods import Exponential, Period, Steps
 from epiflow.scenario.scenario import Scenario
 from epiflow.scenario.starts import initial_state_of
@@ -250,6 +250,15 @@ class Dynamics:
         ]
         delayed = np.array([bool(delays) for delays in self.delays])
         return np.isin(np.arange(self.n_states), spontaneous) | delayed
+
+    @cached_property
+    def may_return(self) -> bool:
+        """Whether the infection can come back once it is gone, other than by a dated move."""
+        own = (x for x in self.disease.infections if not x.imposed_by)
+        seeding = (x for x in self.moves if self.disease.carries(x.to))
+        return any(not (x.by and all(map(self.disease.carries, x.by))) for x in own) or any(
+            isinstance(x.start, Trigger) for x in seeding
+        )
 
     @property
     def susceptibles_change(self) -> bool:

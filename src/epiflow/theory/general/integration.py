@@ -26,6 +26,7 @@ from epiflow.theory.numerics.roots import root
 _MOST_STEPS = 30_000
 _NEGLIGIBLE = 1e-5
 """The relative size below which the cases, or their change while the time doubles, count as 0."""
+HARDLY_A_CASE = 0.005
 _TROUGH_CASES = 50
 """A trough with fewer cases may die out by chance, which the equations cannot show.
 
@@ -158,15 +159,6 @@ class Integrator:
         chances = system.node_classes.moved(move, system.in_state(state))
         self._move_nodes(state, self._arrival(move.to), chances)
 
-    def _switch(self) -> None:
-        """Apply the interventions that are due."""
-        for move in self._schedule.switch(self.system.time, self._now):
-            self._move(move)
-
-    def _next_date(self) -> float:
-        """When something is next due by the calendar."""
-        return min([self._schedule.next_date, *self._releases.values()])
-
     def _apply_events(self) -> None:
         """Release the cohorts and apply the interventions that are due; then take readings."""
         system = self.system
@@ -176,7 +168,8 @@ class Integrator:
                 self._shift(
                     state, slice(phase, phase + 1), to, np.ones_like(system.node_classes.shares)
                 )
-        self._switch()
+        for move in self._schedule.switch(system.time, self._now):
+            self._move(move)
         system.rescale(self.scaling)
         self._read_before(math.nextafter(system.time, math.inf))
         self._track_cases()
@@ -203,14 +196,18 @@ class Integrator:
             )
             self._last_check = now, reading
 
+    def _negligible_cases(self) -> float:
+        """The fraction of cases below which the infection counts as gone."""
+        # Cases that an intervention holds down can multiply again, unless there is hardly one.
+        few = HARDLY_A_CASE / self.system.node_classes.n if self._intervenes else math.inf
+        return min(_NEGLIGIBLE * self._peak, few)
+
     def _is_over(self, end: float) -> bool:
         """Whether no more infections are to come. A steady state counts only without an `end`."""
         if self._schedule.may_infect:
             return False
-        # Cases that an intervention holds down can multiply again, unless there is hardly one.
-        few = 1e-2 / self.system.node_classes.n if self._intervenes else math.inf
-        gone = abs(self._active_cases) <= min(_NEGLIGIBLE * self._peak, few)
-        return (self._steady and end == math.inf) or (gone and not self.dynamics.disease.rekindles)
+        gone = abs(self._active_cases) <= self._negligible_cases()
+        return (self._steady and end == math.inf) or (gone and not self.dynamics.may_return)
 
     def _step(self, until: float) -> None:
         """Take one step, and cut it short at the time when a trigger fires, if one does."""
@@ -218,7 +215,7 @@ class Integrator:
         before, self._steps = system.time, self._steps + 1
         if self._steps > _MOST_STEPS:
             raise SolverError(f"{_MOST_STEPS:,} steps reached only time {before:.6g}")
-        system.step(min(until, self._next_date()))
+        system.step(min(until, self._schedule.next_date, *self._releases.values()))
         reached = system.time
         if excess(self._now()) > 0:
             reached = root(lambda time: excess(system.read(time)), before, reached, 1e-12)

@@ -7,6 +7,7 @@ time it acts: a `move` then moves nodes, and a `scale` takes the next factor of 
 
 import math
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass
 
 from epiflow.errors import SolverError
@@ -93,6 +94,12 @@ class Schedule:
             if not isinstance(intervention, Scale | Move):
                 raise NoTheory(TRACING)
             self._progress.append(_Progress(intervention, done=intervention.lasts == 0))
+
+    def copy(self) -> "Schedule":
+        """A schedule that goes on from here by itself."""
+        other = copy(self)
+        other.fired, other._progress = list(self.fired), [copy(x) for x in self._progress]
+        return other
 
     @property
     def scaling(self) -> Scaling:

@@ -21,6 +21,7 @@ nodes share, and Λ is the mean number of them that have transmitted.
 `general.integration.System` documents the methods that have no docstring here.
 """
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +53,8 @@ from epiflow.theory.prediction import NoTheory
 _STRICTEST = 8.0
 """The tolerance of a long step is tightened by at most this factor."""
 _MOST_UNKNOWNS = 100_000_000
+_UNKNOWNS_PER_STEP = 25_000
+"""This many unknowns take about as long as a step of small pair equations."""
 _CROWDED = 0.3
 """Chance may raise the probability that an arc's source is a case only up to this."""
 _FINE_ARCS = 20_000
@@ -323,6 +326,17 @@ class MessagePassing(AdaptiveSteps[_State]):
         self._finish(steps, old, cavity, nodes)
         arcs, received = (_Stubs(part.new, part.inflow) for part in steps)
         self.state = _State(arcs, received, cavity, nodes, totals, old.trend)
+
+    def copy(self) -> "MessagePassing":
+        other = copy(self)
+        other._buffers = [np.empty_like(buffer) for buffer in self._buffers]
+        arcs = self.state.arcs._replace(variables=self.state.arcs.variables.copy())
+        other.state = self.state._replace(arcs=arcs)
+        return other
+
+    @property
+    def step_cost(self) -> float:
+        return 3 + self._n_variables * len(self._arcs) / _UNKNOWNS_PER_STEP
 
     def tally(self) -> Tally:
         """All the nodes are one community."""

@@ -101,7 +101,9 @@ def _problem(question: Question, transmission: Transmission, clique_factors: Arr
         question,
         dynamics,
         population_of(arcs.network),
-        lambda _rough: message_passing.MessagePassing(arcs, dynamics, clique_factors, tolerance),
+        lambda rough: message_passing.MessagePassing(
+            arcs, dynamics, clique_factors, extrapolation.FOR_SIZE if rough else tolerance
+        ),
     )
 
 

@@ -25,6 +25,7 @@ SIR, those are the pairs with a susceptible owner.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,6 +40,17 @@ from epiflow.theory.pairs.population import Population
 _Term = Callable[[], None]
 """A kernel, bound to the arrays of its `Equations`. It adds to the derivative, or fills in the
 rates that the next term uses."""
+_MOST_SCALINGS = 8
+
+
+class Rates(NamedTuple):
+    """The right-hand side of the equations while some `scale` interventions are active."""
+
+    generator: Array
+    """[from phase, to phase]: the spontaneous transitions that all nodes share."""
+    infecting: Array
+    """By phase: how fast those infect a node."""
+    terms: list[_Term]
 
 
 def tracked_states(dynamics: Dynamics, population: Population) -> Array:
@@ -95,7 +107,7 @@ class Equations:
         self._avoidance = (
             [self._avoiding()] if self._dynamics.avoidance and len(pairs.owner) else []
         )
-        self.rescale(())
+        self._by_scaling: dict[Scaling, Rates] = {}
 
     def split(self, y: Array) -> State:
         """Views of the nodes, the pairs and the infections in a state vector."""
@@ -168,17 +180,19 @@ class Equations:
         )
         return bound(flows.add_avoidance, self._now, self._change, self._layout, rule)
 
-    def rescale(self, scaling: Scaling) -> None:
-        """Build the terms for these `scale` interventions."""
-        self._generator = self.chain.generator(scaling)
-        self._infection_rates = self.chain.infection_rates(self._generator)
-        outside_generator = (
-            x for x in self._dynamics.rate_transitions if x.by is not None or x.described.factor
-        )
-        terms = [
-            term for transition in outside_generator for term in self._terms_of(transition, scaling)
-        ]
-        self._terms = terms + self._avoidance
+    def rates(self, scaling: Scaling) -> Rates:
+        """The terms under these `scale` interventions. They are kept, as building them is slow."""
+        if scaling not in self._by_scaling:
+            if len(self._by_scaling) >= _MOST_SCALINGS:
+                self._by_scaling.popitem()
+            generator = self.chain.generator(scaling)
+            others = (
+                x for x in self._dynamics.rate_transitions if x.by is not None or x.described.factor
+            )
+            terms = [term for transition in others for term in self._terms_of(transition, scaling)]
+            infecting = self.chain.infection_rates(generator)
+            self._by_scaling[scaling] = Rates(generator, infecting, terms + self._avoidance)
+        return self._by_scaling[scaling]
 
     def stubs(self, nodes: Array) -> Array:
         """[family, phase]: the stubs of `nodes`, which are [group, degree class, phase]."""
@@ -219,18 +233,18 @@ class Equations:
         )
         change.pairs[...] += population.renewal * (pairs.renewed[:, None, None] * fresh - now.pairs)
 
-    def slope(self, _time: float, y: Array) -> Array:
+    def slope(self, rates: Rates, y: Array) -> Array:
         """The time derivative of a state vector."""
-        now, change, generator = self._now, self._change, self._generator
+        now, change, generator = self._now, self._change, rates.generator
         self._y[:] = y
         np.matmul(now.nodes, generator, out=change.nodes)
         # Partners change phase, and then owners. No untracked state leads to a tracked one, so
         # cutting the generator loses no inflow.
         np.matmul(now.pairs, generator, out=change.pairs)
         change.pairs[...] += generator[: self.n_tracked, : self.n_tracked].T @ now.pairs
-        np.add.reduce(now.nodes @ self._infection_rates, axis=1, out=change.infections)
+        np.add.reduce(now.nodes @ rates.infecting, axis=1, out=change.infections)
         self._slope[self._cuts[1] + len(change.infections) :] = 0
-        for term in self._terms:
+        for term in rates.terms:
             term()
         if self.population.renewal:
             self._renew(now, change)

@@ -41,12 +41,11 @@ def _jacobian(system: PairSystem, places: Array, scaling: Scaling) -> Array:
 
     Those unknowns and their derivatives are exactly 0, so a tiny step loses nothing to rounding.
     """
-    system.rescale(scaling)
-    columns = []
+    rates, columns = system.equations.rates(scaling), []
     for place in places:
         nudged = system.y.copy()
         nudged[place] += _DIFFERENCE_STEP
-        columns.append(system.equations.slope(0.0, nudged)[places] / _DIFFERENCE_STEP)
+        columns.append(system.equations.slope(rates, nudged)[places] / _DIFFERENCE_STEP)
     return np.column_stack(columns)
 
 

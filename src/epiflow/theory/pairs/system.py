@@ -5,6 +5,7 @@ unknowns for a dense Jacobian. `System` documents the methods that have no docst
 """
 
 import warnings
+from copy import copy
 
 import numpy as np
 from scipy import integrate
@@ -23,8 +24,12 @@ _SMALL, _MEDIUM = 200, 1_500
 LSODA at once, medium ones only once RK45 has proved slow, and larger ones never."""
 _PATIENCE = 15
 """RK45 has proved slow after this many evaluations for each unknown."""
+_MILD = 15
+"""Rates within this factor of that at which cases recover do not make the equations stiff."""
 _LARGE = 20_000
 """With more unknowns than this, the tolerance is loosened."""
+_UNKNOWNS_PER_STEP = 1_000
+"""This many unknowns take about as long in a step as Python does."""
 _MOST_WORK = 2e9
 """The limit on the unknowns times the evaluations."""
 
@@ -51,7 +56,16 @@ class PairSystem:
         self.time, self.y = 0.0, np.zeros(self.equations.size)
         self._rtol = 1e-4 if rough or self.equations.size > _LARGE else 1e-5 if loose else 1e-7
         self._atol = (1e-4 if rough else 1e-6) * min(smallest, 1e-5)
+        self._first_step = (0.1 if rough else 1e-4) / (max(dynamics.rates) + dynamics.avoidance)
+        fastest_phase = -self.chain.delay_rates.diagonal().min()
+        fastest = max(fastest_phase, max(dynamics.rates) + dynamics.avoidance + population.renewal)
+        self._explicit = rough and fastest < _MILD * min(
+            dynamics.disease.leaving_rates.get(x) or 1e-300
+            for x in dynamics.spreading_states or [""]
+        )
+        """A rough solution takes few long steps with RK45, unless its rates are far apart."""
         self._scaling: Scaling = ()
+        self._rates = self.equations.rates(())
         self._solver: integrate.OdeSolver | None = None
         self._work = 0
         self._latest: tuple[float, Array, Array] | None = None
@@ -76,30 +90,38 @@ class PairSystem:
 
     def rescale(self, scaling: Scaling) -> None:
         if scaling != self._scaling:
-            self._scaling, self._solver = scaling, None
-            self.equations.rescale(scaling)
+            self._scaling, self._rates, self._solver = scaling, self.equations.rates(scaling), None
 
-    def _slope(self, time: float, y: Array) -> Array:
+    def copy(self) -> "PairSystem":
+        other = copy(self)
+        other.y, other._solver = self.y.copy(), None
+        return other
+
+    @property
+    def step_cost(self) -> float:
+        return 1 + len(self.y) / _UNKNOWNS_PER_STEP
+
+    def _slope(self, _time: float, y: Array) -> Array:
         self._work += len(y)
-        return self.equations.slope(time, y)
+        return self.equations.slope(self._rates, y)
 
     @property
     def _method(self) -> type[integrate.OdeSolver]:
         """The solver that suits the size of the system and the work done so far."""
         size = len(self.y)
         stiff = size <= _SMALL or (size <= _MEDIUM and self._work > _PATIENCE * size**2)
+        stiff &= not self._explicit
         method: type[integrate.OdeSolver] = integrate.LSODA if stiff else integrate.RK45
         return method
 
     def _new_solver(self, until: float) -> integrate.OdeSolver:
         """A new solver from the present state. One is needed after every jump in state or rates."""
-        dynamics = self.chain.dynamics
         return self._method(
             self._slope,
             self.time,
             self.y,
             until,
-            first_step=min(1e-4 / (max(dynamics.rates) + dynamics.avoidance), until - self.time),
+            first_step=min(self._first_step, until - self.time),
             rtol=self._rtol,
             atol=self._atol,
         )
