@@ -37,6 +37,16 @@ class Run:
         for node, state in enumerate(states):
             self.enter(node, state)
 
+    def start_by_degree(self, immune, cases):
+        """Put the nodes with the most edges into R, and some of the others into I."""
+        nodes = self.rng.sample(range(len(self.states)), len(self.states))
+        nodes.sort(key=lambda node: -sum(edge[:2].count(node) for edge in self.edges))
+        for node in nodes[:immune]:
+            self.enter(node, "R")
+        for node in self.rng.sample(nodes[immune:], cases):
+            self.enter(node, "I")
+        return self
+
     def tossed(self, pairs):
         return [pair for pair in pairs if self.rng.random() < self.probability(*pair)]
 

@@ -64,6 +64,11 @@ class Intervened(Run):
             edges = [x[1:] for x in self.rows if self.time - lookback - 0.5 < x[0] < self.time]
         return sorted({end for edge in edges if node in edge[:2] for end in edge[:2]} - {node})
 
+    def degree(self, node):
+        if self.rows:
+            return len({end for row in self.rows if node in row[1:3] for end in row[1:3]} - {node})
+        return sum(edge[:2].count(node) for edge in self.edges)
+
     def change(self, node, transition):
         super().change(node, transition)
         for each in (x for x in self.active("trace") if x.keys["when"] == transition["name"]):
@@ -81,7 +86,7 @@ class Intervened(Run):
         ]
         self.rng.shuffle(nodes)
         if keys.get("by") == "degree":
-            nodes.sort(key=lambda node: -sum(edge[:2].count(node) for edge in self.edges))
+            nodes.sort(key=lambda node: -self.degree(node))
         for node in nodes[: keys.get("count", int(keys.get("fraction", 0) * len(nodes) + 0.5))]:
             self.enter(node, keys["to"])
             each.moved += 1

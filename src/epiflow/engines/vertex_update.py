@@ -24,6 +24,8 @@ The algorithm is Gillespie's (1977) direct method with thinning, over four kinds
    has k edges in all, the update is kept with probability 1 / k, since any of them could have been
    the one proposed.
 
+Immunity by degree looks at every edge of time 0, so a run with it begins with all nodes revealed.
+
 `general/media/vertex_update.py` is the same construction for any disease. `edges_at` plays a run
 again with a snapshot, which `parts/snapshots.py` describes.
 """
@@ -33,7 +35,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epiflow.compile import rng
-from epiflow.compile.jit import helper, i64, inline, kernel, u64
+from epiflow.compile.jit import boolean, helper, i64, inline, kernel, u64
 from epiflow.compile.references import refer
 from epiflow.engines.batch import INFECTED, NO_NODE, SUSCEPTIBLE, Batch, Flags, Outcome
 from epiflow.engines.parts import linked_graph, snapshots
@@ -57,13 +59,14 @@ from epiflow.engines.parts.node_set import (
     remove_node,
     total_weight,
 )
+from epiflow.engines.parts.ranking import Ranking, make_ranking, put_immune_first
 from epiflow.engines.parts.rates import NodeRates, node_rates
-from epiflow.engines.parts.recorder import Recorder
+from epiflow.engines.parts.recorder import Recorder, seed_run
 from epiflow.engines.parts.snapshots import Snapshot
 from epiflow.engines.parts.start import make_start
 from epiflow.engines.parts.tally import (
     Tally,
-    begin_run,
+    begin_seeded_run,
     change_state,
     finish_run,
     infect,
@@ -88,6 +91,7 @@ class _Workspace(NamedTuple):
     knowledge: Flags
     """By node: `_UNWATCHED`, `_WATCHED` or `_REVEALED`."""
     snapshot: Snapshot
+    ranking: Ranking
 
 
 @inline
@@ -141,6 +145,24 @@ def _reset_workspace(work: _Workspace) -> None:
 
 
 @helper
+def _rank_by_degree(work: _Workspace, tally: Tally) -> bool:
+    """Draw the whole network of time 0, and choose the immune by it. Return False on overflow."""
+    stream, ranking = tally.recorder.stream, work.ranking
+    for node in range(len(work.knowledge)):
+        _watch(work, node)
+        work.knowledge[node] = _REVEALED
+        add_node(work.sampler.revealed, node)
+        count = draw_neighbours(stream, work.sampler, node, boolean(True))
+        if not _store_edges(work, tally, node, count, boolean(True)):
+            return False
+    for position in range(len(ranking.candidates)):
+        node = i64(ranking.candidates[position])
+        ranking.degrees[position] = linked_graph.degree_of(work.graph, node)
+    put_immune_first(stream, ranking, tally.start)
+    return True
+
+
+@helper
 def _update_snapshot(work: _Workspace, now: float) -> None:
     """Bring the snapshot up to `now`, before the network changes."""
     snapshot, owner = work.snapshot, work.graph.owner
@@ -163,7 +185,7 @@ def _run(tally: Tally, work: _Workspace, rates: NodeRates) -> bool:
     infection_rate, recovery_rate, update_rate = rates
     edge_law, revealed = work.sampler.edge_law, work.sampler.revealed
     # `degree_bound` is the revealed nodes' total, which sets the rate of proposals.
-    started, degree_bound = 0, 0.0
+    started, degree_bound = 0, total_weight(revealed, edge_law.degree_bound)
     while True:
         # The first turns infect the first cases, and the later ones each make an event.
         source = proposer = NO_NODE
@@ -251,7 +273,10 @@ def _run_batch(tally_by_value: Tally, work_by_value: _Workspace, rates: NodeRate
     tally, work = refer(tally_by_value), refer(work_by_value)
     for run in range(len(tally.recorder.run_indices)):
         _reset_workspace(work)
-        begin_run(tally, run)
+        seed_run(tally.recorder, run)
+        if len(work.ranking.candidates) and not _rank_by_degree(work, tally):
+            return False
+        begin_seeded_run(tally, run)
         if not _run(tally, work, rates):
             return False
         if snapshots.is_pending(work.snapshot):
@@ -281,6 +306,7 @@ def _simulate_with_snapshot(
             make_node_set(one_class),
             knowledge,
             launched[0],
+            make_ranking(start),
         )
         finished = _run_batch(make_tally(recorder, start), work, rates)
         return finished and (snapshot_time == np.inf or snapshots.complete(launched[0], sampler))

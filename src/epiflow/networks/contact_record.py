@@ -99,10 +99,15 @@ class ContactRecord:
         """The number of pairs that ever meet."""
         return self.graph.n_edges
 
-    @property
+    @cached_property
     def degrees(self) -> Nodes:
-        """Each node's number of partners."""
-        return self.graph.degrees
+        """Each node's number of partners. One met in several layers or directions counts once."""
+        if self.graph.marked is None:
+            return self.graph.degrees
+        ends = np.array(self.graph.edges(), dtype=np.int64)
+        pairs = np.unique(ends.min(axis=0) * self.n_nodes + ends.max(axis=0))
+        partners = np.concatenate(np.divmod(pairs, self.n_nodes))
+        return np.bincount(partners, minlength=self.n_nodes).astype(np.int32)
 
     @property
     def directed(self) -> bool:

@@ -24,14 +24,7 @@ from epiflow.scenario.degree_models import ChungLu
 from epiflow.scenario.description import Description
 from epiflow.scenario.diseases import Disease
 from epiflow.scenario.endings import why_endless
-from epiflow.scenario.evolutions import (
-    EdgeUpdate,
-    Evolution,
-    Static,
-    VertexUpdate,
-    avoidance_in,
-    never_acts,
-)
+from epiflow.scenario.evolutions import Evolution, Static, avoidance_in, never_acts
 from epiflow.scenario.factors import check_factor
 from epiflow.scenario.intervention_effects import with_interventions
 from epiflow.scenario.interventions import Intervention, Interventions
@@ -260,13 +253,8 @@ class Scenario(Block):
     def is_still(self) -> bool:
         """Whether the runs are distributed exactly as they would be with the evolution `static`.
 
-        That holds for an evolution whose rate or probability is 0, under `process: network`. The
-        exception is immunity by degree under vertex or edge updating, which goes to the nodes of
-        highest expected degree, and not to those with the most edges.
+        That holds for an evolution whose rate or probability is 0, under `process: network`.
         """
-        updating = isinstance(self.evolution, VertexUpdate | EdgeUpdate)
-        if updating and self.initial_immune and self.initial_immune.by == "degree":
-            return False
         return never_acts(self.evolution) and self.process == "network"
 
     @property

@@ -64,7 +64,7 @@ class Immunity(Block):
     fraction: Probability | None = None
     """Fraction of all nodes."""
     by: Literal["random", "degree"] = "random"
-    """Choose uniformly, or highest degree first with ties broken at random."""
+    """Choose uniformly, or those with the most edges at time 0, ties at random."""
     nodes: Labels | None = None
     """Labels of the immune nodes, in place of `fraction`. This list is not a sweep."""
 

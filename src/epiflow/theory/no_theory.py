@@ -1,8 +1,13 @@
 """The sentences that tell a user why a scenario has no theory."""
 
+from epiflow.scenario.evolutions import EdgeUpdate, VertexUpdate
 from epiflow.scenario.scenario import Scenario
 
 CHANGED_DEGREES = "a move by degree needs degrees that these equations do not follow"
+FIRST_DEGREES = (
+    "immunity by degree goes by the edges of time 0, and these equations do not follow how "
+    "updating replaces them"
+)
 TRACING = "tracing moves a case's neighbours together, which the equations take as independent"
 _SHORT_CYCLES = "the equations lack its short cycles"
 _STRUCTURES = {
@@ -11,6 +16,13 @@ _STRUCTURES = {
     "households": _SHORT_CYCLES,
     "barabasi_albert": "its hubs are joined to each other more than their degrees tell",
 }
+
+
+def updating_outdates_immunity(scenario: Scenario) -> bool:
+    """Whether nodes are immune for the edges that they had at time 0, which are then redrawn."""
+    immune = scenario.initial_immune
+    updates = isinstance(scenario.evolution, EdgeUpdate | VertexUpdate) and not scenario.is_still
+    return bool(updates and immune and immune.by == "degree" and immune.fraction)
 
 
 def why_no_degree_law(network: str) -> str:

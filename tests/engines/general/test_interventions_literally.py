@@ -197,7 +197,6 @@ def test_on_recorded_contacts(plan, directed, files):
     plan, static = by_layer(PLANS[plan]), MEDIA["static"]
     if "tracing" in plan:
         plan = changed(changed(plan, "tracing.lookback", 0.3), "warning.lookback", 1.2)
-        plan = changed(plan, "campaign.by", "random")
     expected = slow(LAYERED, static, [], plan, people=PEOPLE, directed=directed, rows=ROWS)
     assert agree(fast(files["contacts"] | {"directed": directed}, LAYERED, static, plan), expected)
 

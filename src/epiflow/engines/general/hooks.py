@@ -48,6 +48,11 @@ def _as_listed(_epidemic: Epidemic, _medium: Any, _half_edge: int, listed: int) 
 
 
 @inline
+def _every_edge_counts(_medium: Any, _node: int, listed: int) -> int:
+    return listed
+
+
+@inline
 def _no_new_edges(_epidemic: Epidemic, _medium: Any, _unscaled: bool) -> bool:
     return False
 
@@ -109,7 +114,7 @@ class Hooks(NamedTuple):
     `unscaled`.
     """
     restart: Callable[[Epidemic, Any, int], None] = _do_nothing
-    """`(epidemic, medium, run)`: undo the previous run."""
+    """`(epidemic, medium, run)`: undo the previous run. The initial nodes are not yet placed."""
     on_state_change: Callable[[Epidemic, Any, int], None] = _do_nothing
     """`(epidemic, medium, node)`: the node has entered a state. Its edges are pooled afterwards."""
     event_rate: Callable[[Any], float] = _zero_rate
@@ -129,3 +134,5 @@ class Hooks(NamedTuple):
     """`(epidemic, medium)`: the rates have changed, so redraw whatever was drawn from them."""
     accepts: Callable[[Epidemic, int, int, int], bool] = _always_accept
     """`(epidemic, transition, node, source)`: a last thinning of a trial along an edge."""
+    ranked_degree: Callable[[Any, int, int], int] = _every_edge_counts
+    """`(medium, node, listed)`: the degree by which a move ranks a node with `listed` edges."""

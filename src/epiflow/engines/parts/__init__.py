@@ -6,7 +6,8 @@ These lead from a scenario to a kernel and back:
   again with larger arrays if they overflowed. Begin reading there.
 - `recorder` is what the kernel sees of the batch, and `readout` turns what it wrote into an
   `Outcome`.
-- `start`, `rates` and `periods` turn a scenario into plain numbers and arrays.
+- `start`, `rates` and `periods` turn a scenario into plain numbers and arrays. `ranking` finds the
+  nodes of highest degree within a run.
 
 A specialised engine keeps its totals in one of two ways. With `tally` it passes through every
 change of state in order. With `timeline` and `population`, for diseases that infect a node at most

@@ -62,6 +62,15 @@ def remove_all(graph: LinkedGraph) -> None:
 
 
 @inline
+def degree_of(graph: LinkedGraph, node: int) -> int:
+    """Count a node's half-edges, by walking along its list."""
+    degree, half_edge = 0, i64(graph.head[u64(node)])
+    while half_edge != NO_HALF_EDGE:
+        degree, half_edge = degree + 1, i64(graph.following[u64(half_edge)])
+    return degree
+
+
+@inline
 def attach(graph: LinkedGraph, half_edge: int, node: int) -> None:
     """Give a half-edge that has no owner to a node."""
     first = graph.head[u64(node)]

@@ -12,7 +12,6 @@ from epiflow.compile import rng
 from epiflow.compile.jit import helper
 from epiflow.engines.batch import Flags
 from epiflow.networks.graph import Nodes, find_nodes
-from epiflow.networks.independent_edges import expected_degrees
 from epiflow.networks.sources import labels_of
 from epiflow.scenario.scenario import Scenario
 from epiflow.scenario.starts import InitialGroup, initial_state_of
@@ -55,7 +54,8 @@ def _by_degree(order: Nodes, degrees: Any, count: int) -> tuple[Nodes, int, int]
 def make_start(scenario: Scenario, network: Any) -> Start:
     """Prepare the initial state on `network`.
 
-    For an engine without a graph, `network` is None, and nodes are ranked by expected degree.
+    For an engine without a graph, `network` is None. Each run must then find the nodes of highest
+    degree itself, if those are to be immune; see `ranking.py`.
     """
     spec: Any = scenario.network
     labels, initial = labels_of(spec, network), initial_state_of(scenario)
@@ -74,8 +74,10 @@ def make_start(scenario: Scenario, network: Any) -> Start:
     order = np.delete(order, nodes[drawn:]) if drawn < len(nodes) else order
     immune, surely, maybe = parts[initial.immune], 0, len(order)
     if initial.immune and initial.immune.by_degree and len(immune):
-        degrees = expected_degrees(spec) if network is None else network.degrees
-        order, surely, maybe = _by_degree(order, degrees, len(immune))
+        if network is None:
+            surely = maybe = len(immune)
+        else:
+            order, surely, maybe = _by_degree(order, network.degrees, len(immune))
     drawn_immune = 0 if initial.immune and initial.immune.nodes else len(immune)
     swapped_with = np.empty(drawn, dtype=np.int32)
     return Start(

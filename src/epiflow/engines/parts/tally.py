@@ -66,8 +66,14 @@ def make_tally(recorder: Recorder, start: Start) -> Tally:
 @helper
 def begin_run(tally: Tally, run: int) -> None:
     """Seed a run and place the immune. The engine must then infect `tally.start.cases`."""
+    seed_run(tally.recorder, run)
+    begin_seeded_run(tally, run)
+
+
+@helper
+def begin_seeded_run(tally: Tally, run: int) -> None:
+    """`begin_run`, for an engine that has seeded the run and drawn something already."""
     recorder, progress = tally.recorder, tally.progress[0]
-    seed_run(recorder, run)
     draw_start(recorder.stream, tally.start)
     for node in tally.start.immune:
         tally.state_of[node] = RECOVERED

@@ -25,7 +25,13 @@ from epiflow.scenario.structured import StochasticBlock
 from epiflow.theory.degree_laws import DegreeLaw, law_of
 from epiflow.theory.general.dynamics import Dynamics
 from epiflow.theory.general.node_classes import NodeClasses
-from epiflow.theory.no_theory import CHANGED_DEGREES, why_no_degree_law, why_none
+from epiflow.theory.no_theory import (
+    CHANGED_DEGREES,
+    FIRST_DEGREES,
+    updating_outdates_immunity,
+    why_no_degree_law,
+    why_none,
+)
 from epiflow.theory.numerics import Array, periods
 from epiflow.theory.numerics.quadrature import gauss_rule
 from epiflow.theory.pairs import degree_classes
@@ -112,7 +118,8 @@ class RandomNetwork:
 
     @property
     def _edges_update(self) -> bool:
-        return isinstance(self.question.scenario.evolution, EdgeUpdate)
+        scenario = self.question.scenario
+        return isinstance(scenario.evolution, EdgeUpdate) and not scenario.is_still
 
     @cached_property
     def knows_names(self) -> bool:
@@ -193,6 +200,8 @@ class RandomNetwork:
             raise NoTheory("the degrees in two chung_lu layers depend on each other")
         if self._blocks and any(isinstance(spec, ChungLu) for spec in self._specs.values()):
             raise NoTheory("the degrees in a chung_lu layer depend on the groups")
+        if updating_outdates_immunity(scenario):
+            raise NoTheory(FIRST_DEGREES)
         if self._edges_update and any(move.by == "degree" for move in self.dynamics.moves):
             raise NoTheory(CHANGED_DEGREES)
         if (

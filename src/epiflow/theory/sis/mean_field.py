@@ -10,6 +10,7 @@ This knows no avoidance, for which `predict` uses the homogeneous pair approxima
 from epiflow.scenario.description import Description
 from epiflow.theory.branching import Susceptibles, susceptibles_of
 from epiflow.theory.degree_laws import degree_law
+from epiflow.theory.no_theory import FIRST_DEGREES, updating_outdates_immunity
 from epiflow.theory.numerics.roots import root
 from epiflow.theory.prediction import NO_DEGREE_LAW, Prediction, Question, Source
 from epiflow.theory.sis import homogeneous_pairs
@@ -40,6 +41,9 @@ def predict(question: Question) -> Prediction:
         return homogeneous_pairs.predict(question)
     if (law := degree_law(question)) is None:
         return Prediction(notes=[NO_DEGREE_LAW])
+    if updating_outdates_immunity(question.scenario):
+        # This is a note, and not `NoTheory`, as the bound on the extinction time still holds.
+        return Prediction(notes=[f"no R0, threshold or density: {FIRST_DEGREES}"])
     prediction = Prediction()
     _mean_field(susceptibles_of(law, question), question.scenario.disease.describe(), prediction)
     return prediction

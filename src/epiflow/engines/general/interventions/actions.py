@@ -17,7 +17,7 @@ from epiflow.engines.general.interventions.switching import set_alarms, switch
 from epiflow.engines.general.totals import record_counts_before
 from epiflow.engines.parts.heap import heap_pop, heap_push
 from epiflow.engines.parts.periods import PeriodLaw, draw_period
-from epiflow.networks.graph import Nodes
+from epiflow.engines.parts.ranking import cutoff_of
 
 _NODE_BITS = 28
 """The bits that a node takes in a pending move.
@@ -51,28 +51,9 @@ def _pop_move(plan: Plan) -> tuple[int, int, int]:
     return packed >> 2 * _NODE_BITS, packed & mask, (packed >> _NODE_BITS & mask) - 1
 
 
-@helper
-def _cutoff(scores: Nodes, wanted: int) -> tuple[int, int, int]:
-    """The `wanted`-th highest of the scores, and how many scores lie above it and at it.
-
-    It is found by bisection on the value, which needs no sorting and no work space.
-    """
-    low = high = i64(0)
-    for score in scores:
-        high = max(high, score)
-    while low < high:
-        middle, count = (low + high + 1) >> 1, 0
-        for score in scores:
-            count += score >= middle
-        low, high = (middle, high) if count >= wanted else (low, middle - 1)
-    above = tied = 0
-    for score in scores:
-        above, tied = above + (score > low), tied + (score == low)
-    return low, above, tied
-
-
 def _make_pick(hooks: Hooks) -> Callable[[Epidemic, Any, int], None]:
     neighbours_of, reveal_neighbours = hooks.neighbours_of, hooks.reveal_neighbours
+    ranked_degree = hooks.ranked_degree
 
     @inline
     def pick_nodes(epidemic: Epidemic, medium: Any, k: int) -> None:
@@ -94,9 +75,10 @@ def _make_pick(hooks: Hooks) -> Callable[[Epidemic, Any, int], None]:
         if wanted == 0:
             return
         for position in range(count if intervention["by_degree"] else 0):
-            reveal_neighbours(epidemic, medium, i64(found[position]))
-            scores[position] = neighbours_of(medium, i64(found[position]))[2]
-        cutoff, above, tied = _cutoff(scores[:count], wanted)
+            candidate = i64(found[position])
+            reveal_neighbours(epidemic, medium, candidate)
+            scores[position] = ranked_degree(medium, candidate, neighbours_of(medium, candidate)[2])
+        cutoff, above, tied = cutoff_of(scores[:count], wanted)
         wanted -= above
         for position in range(count):
             chosen = scores[position] > cutoff

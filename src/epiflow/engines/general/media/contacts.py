@@ -56,12 +56,20 @@ class _Medium(NamedTuple):
     layers: Flags
     """`sources`, `targets` and `layers` are by pair."""
     directed: bool
+    partners: Nodes
+    """By node: how many others it ever meets."""
 
 
 @inline
 def _neighbours(medium: _Medium, node: int) -> tuple[Nodes, int, int]:
     first = medium.exposure.offsets[u64(node)]
     return medium.exposure.targets, first, medium.exposure.offsets[u64(node + 1)] - first
+
+
+@inline
+def _count_partners(medium: _Medium, node: int, _listed: int) -> int:
+    """A partner is listed for each layer and direction in which the two meet, but counts once."""
+    return i64(medium.partners[u64(node)])
 
 
 @inline
@@ -165,6 +173,7 @@ _loop = make_loop(
         on_state_change=_on_state_change,
         handle_event=_handle_event,
         on_rate_change=_on_rate_change,
+        ranked_degree=_count_partners,
     )
 )
 
@@ -180,7 +189,9 @@ def _simulate_with(scenario: Scenario, batch: Batch, playback: Playback) -> Outc
     edges, n = contacts.graph.edge_table(), contacts.n_nodes
     sources, targets = (np.require(nodes, np.int32, ["C", "W"]) for nodes in contacts.graph.edges())
     layers = np.zeros(len(edges), np.uint8) if edges.layers is None else edges.layers.copy()
-    medium = _Medium(contacts.exposure, playback, sources, targets, layers, edges.directed)
+    medium = _Medium(
+        contacts.exposure, playback, sources, targets, layers, edges.directed, contacts.degrees
+    )
 
     def launch(recorder: Recorder, size_factor: int) -> bool:
         needs = MediumNeeds(size_factor, queue_items=n + len(edges), loop_finds_edge_events=False)

@@ -113,10 +113,21 @@ def _update_pair(stream: rng.State, medium: _Medium, now: float) -> tuple[int, i
     return weaker, stronger, i64(1)
 
 
+@helper
+def _reveal_all(stream: rng.State, medium: _Medium) -> None:
+    """Draw the whole network of time 0. No node has clocks yet, so none is regrouped."""
+    for node in range(len(medium.known.is_revealed)):
+        _reveal(stream, medium, node, 0.0)
+        adjacency_lists.forget_changes(medium.known.graph)
+
+
 @inline
-def _restart(_epidemic: Epidemic, medium: _Medium, _run: int) -> None:
+def _restart(epidemic: Epidemic, medium: _Medium, _run: int) -> None:
     revealed_graph.forget_all(medium.known)
     medium.n_stored[0] = 0
+    if len(medium.known.ranking.candidates):
+        _reveal_all(epidemic.recorder.stream, medium)
+        revealed_graph.redraw_start_by_degree(epidemic, medium.known)
 
 
 @helper
@@ -165,13 +176,12 @@ def _run_network_to_snapshot(
 ) -> bool:
     """Let the network alone change from `now` until the snapshot is taken.
 
-    With `reveal_all`, every node is revealed first. Return False on overflow.
+    With `reveal_all`, the network of time 0 is drawn first. Return False on overflow.
     """
     medium = refer(by_value)
     known = medium.known
-    for node in range(len(known.is_revealed) if reveal_all else 0):
-        _reveal(stream, medium, node, now)
-        adjacency_lists.forget_changes(known.graph)
+    if reveal_all:
+        _reveal_all(stream, medium)
     while is_pending(known.snapshot) and not adjacency_lists.overflowed(known.graph):
         now += rng.exponential(stream) / _event_rate(medium)
         if now > known.snapshot.time:

@@ -134,12 +134,24 @@ def _update_node(epidemic: Epidemic, medium: _Medium, now: float) -> int:
     return node
 
 
+@helper
+def _reveal_all(stream: rng.State, medium: _Medium) -> None:
+    """Draw the whole network of time 0. No node has clocks yet, so none is regrouped."""
+    for node in range(len(medium.is_watched)):
+        _watch(medium, node)
+        revealed_graph.reveal(stream, medium.known, node, 0.0)
+        adjacency_lists.forget_changes(medium.known.graph)
+
+
 @inline
-def _restart(_epidemic: Epidemic, medium: _Medium, _run: int) -> None:
+def _restart(epidemic: Epidemic, medium: _Medium, _run: int) -> None:
     for node in medium.watched.members[: medium.watched.size[0]]:
         medium.is_watched[node] = 0
     clear_nodes(medium.watched)
     revealed_graph.forget_all(medium.known)
+    if len(medium.known.ranking.candidates):
+        _reveal_all(epidemic.recorder.stream, medium)
+        revealed_graph.redraw_start_by_degree(epidemic, medium.known)
 
 
 @helper

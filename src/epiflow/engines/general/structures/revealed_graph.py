@@ -2,7 +2,8 @@
 
 This is lazy revelation, or the principle of deferred decisions. A node is *revealed* when it enters
 a state that acts on neighbours, or when an intervention asks for its neighbours. The stored edges
-are exactly those with a revealed endpoint.
+are exactly those with a revealed endpoint. Immunity by degree looks at every edge of time 0, so a
+run with it begins with all nodes revealed.
 
 A pair of unrevealed nodes has had no effect on anything since it was last redrawn. Given the run so
 far it is therefore still an independent coin, and may be tossed when one of the two is revealed.
@@ -35,6 +36,7 @@ from epiflow.engines.parts.independent_edges import (
     make_edge_sampler,
 )
 from epiflow.engines.parts.node_set import add_node, clear_nodes, remove_node, total_weight
+from epiflow.engines.parts.ranking import Ranking, make_ranking, put_immune_first
 from epiflow.engines.parts.recorder import Recorder
 from epiflow.engines.parts.snapshots import (
     Snapshot,
@@ -43,6 +45,7 @@ from epiflow.engines.parts.snapshots import (
     note_edge,
     note_revealed,
 )
+from epiflow.engines.parts.start import draw_start, make_start
 from epiflow.networks.graph import Adjacency, Nodes
 from epiflow.networks.sources import labels_of
 from epiflow.scenario.evolutions import rate_of_evolution
@@ -60,6 +63,7 @@ class RevealedGraph(NamedTuple):
     degree_bound: Floats
     """One number: the sum of `EdgeLaw.degree_bound` over the revealed nodes."""
     snapshot: Snapshot
+    ranking: Ranking
 
 
 def make_epidemic_for_updates(
@@ -85,6 +89,7 @@ def make_revealed_graph(
         is_revealed=np.zeros(n, np.uint8),
         degree_bound=np.zeros(1),
         snapshot=make_snapshot(scenario, batch, size_factor, snapshot_time),
+        ranking=make_ranking(make_start(scenario, None)),
     )
 
 
@@ -152,6 +157,16 @@ def reveal(stream: rng.State, known: RevealedGraph, node: int, now: float) -> in
                 note_edge(known.snapshot, now, node, other)
     set_revealed(known, node, boolean(True))
     return count
+
+
+@helper
+def redraw_start_by_degree(epidemic: Epidemic, known: RevealedGraph) -> None:
+    """Draw the initial nodes again, now that all nodes are revealed and their degrees are known."""
+    ranking, stream = known.ranking, epidemic.recorder.stream
+    for position in range(len(ranking.candidates)):
+        ranking.degrees[position] = known.graph.table[ranking.candidates[position]]["size"]
+    put_immune_first(stream, ranking, epidemic.start)
+    draw_start(stream, epidemic.start)
 
 
 # The hooks of any medium that has a field `known`, which is a `RevealedGraph`.
