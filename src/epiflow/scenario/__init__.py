@@ -13,7 +13,7 @@ kind and checks that they fit together.
   Each state has a *role*: susceptible, exposed, infected or recovered.
 - `evolutions.py` says how the network changes, `interventions.py` what is done against the disease,
   and `starts.py` which nodes begin in which state. Those that begin exposed or infected are the
-  *first cases*.
+  *first cases*. `time_zero.py` tells whether all the others begin susceptible.
 - `catalogue/` chooses the engine and the theory for a scenario, or refuses it.
 - `messages.py` words the errors, and `notes.py` holds the cautions that accompany results.
 

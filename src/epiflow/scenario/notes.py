@@ -159,6 +159,11 @@ SEVERAL_RATES = _note(
 AT_THE_START = _note(
     "R0, the thresholds and the growth rate are for the states and rates of time 0", *_EARLY_PHASE
 )
+EFFECTIVE_R0 = _note(
+    "some nodes begin immune or in another uninfected state, so R0 is the effective reproduction "
+    "number of that start, and the thresholds and the growth rate are for it too",
+    *_EARLY_PHASE,
+)
 NO_EARLY_PHASE = _note(
     "no R0 or threshold: more passes along edges than one infection from cases to the others",
     *_EARLY_PHASE,

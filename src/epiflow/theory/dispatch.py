@@ -13,6 +13,7 @@ from epiflow.errors import SolverError
 from epiflow.scenario import notes
 from epiflow.scenario.catalogue.theories import solved_by
 from epiflow.scenario.interventions import Trigger
+from epiflow.scenario.time_zero import begins_partly_immune
 from epiflow.theory.curves import COMPARISONS, theory_module, without_rewiring
 from epiflow.theory.no_theory import why_none
 from epiflow.theory.prediction import MANY_CASES, NoTheory, Prediction, Question
@@ -36,6 +37,8 @@ def _add_cautions(question: Question, prediction: Prediction) -> None:
             prediction.note(notes.PAST_MAX_TIME)
         if moot := notes.trivial_cutoff_note(scenario, question.n):
             prediction.note(moot)
+    if ("r0" in values or "threshold" in values) and begins_partly_immune(scenario, question.n):
+        prediction.note(notes.EFFECTIVE_R0)
     if _few_at_trigger(question):
         prediction.note(notes.FEW_AT_TRIGGER)
     if question.first_cases < min(MANY_CASES, question.n / 2):

@@ -264,7 +264,10 @@ class Prediction(Displayable):
 
     @property
     def r0(self) -> float | None:
-        """The mean number of nodes that a typical early case infects."""
+        """The mean number of nodes that a typical early case infects.
+
+        Where some nodes begin immune, this is the effective reproduction number of that start.
+        """
         return self._number("r0")
 
     @property
