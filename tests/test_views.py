@@ -41,10 +41,10 @@ def test_slow_theory_is_shown_only_once_it_has_been_asked_for(result, monkeypatc
 def test_a_view_outlasts_failing_theory_and_leaves_the_warning_to_those_who_ask(
     result, monkeypatch
 ):
-    monkeypatch.setattr("epiflow.api.result.answer", Mock(side_effect=MemoryError("full")))
+    monkeypatch.setattr("epiflow.api.predicting.answer", Mock(side_effect=MemoryError("full")))
     assert "theory failed: MemoryError: full" in repr(result) and "final_size" in repr(result)
     monkeypatch.setattr(
-        "epiflow.api.result.answer", lambda _: epiflow.Prediction(failures=["stuck"])
+        "epiflow.api.predicting.answer", lambda _: epiflow.Prediction(failures=["stuck"])
     )
     assert "Note: stuck" in repr(result)
     with pytest.warns(epiflow.SolverWarning, match="stuck"):

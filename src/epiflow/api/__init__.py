@@ -6,7 +6,8 @@ figures are drawn by `result_plot` and `result_pictures`. `studies` has `run_stu
 whole study to `epiflow.pipeline`, after `study_mapping` has turned Python objects into a study
 file's text. `stored_results` and `stored_tables` open the folder that a study has written.
 
-`arguments` checks what users pass, and `views` decides what these objects show when printed.
+`arguments` checks what users pass, `predicting` asks for theory where it is worth the wait, and
+`views` decides what these objects show when printed.
 
 A *kernel* is a simulator's inner loop, which numba compiles. A *given* network is one that is read
 from data or passed in, and not generated.

@@ -19,7 +19,8 @@ from epiflow.api.arguments import (
     checked_times,
     whole_number,
 )
-from epiflow.api.result import Result, prediction_of, warn_of_failures
+from epiflow.api.predicting import prediction_of, warn_of_failures
+from epiflow.api.result import Result
 from epiflow.display.progress import Progress, ProgressDisplay
 from epiflow.engines.batch import Outcome, join_outcomes
 from epiflow.engines.simulator import GraphCache, Simulator

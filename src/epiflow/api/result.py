@@ -6,7 +6,6 @@ Users pickle results, so the names of a result's attributes cannot change, even 
 import math
 import numbers
 import os
-import warnings
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -14,25 +13,31 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from epiflow import costs
 from epiflow.analysis import tables
 from epiflow.analysis.point import PointTables, tabulate
 from epiflow.analysis.summary import Summary
 from epiflow.api.arguments import whole_number
+from epiflow.api.predicting import (
+    collect_notes,
+    may_predict_groups,
+    may_predict_nodes,
+    may_take_over,
+    prediction_of,
+    warn_of_failures,
+)
 from epiflow.display.displayable import Displayable
 from epiflow.display.progress import ProgressDisplay
 from epiflow.engines.batch import Outcome
 from epiflow.engines.simulator import Simulator
-from epiflow.errors import InputError, SolverWarning
+from epiflow.errors import InputError
 from epiflow.networks.graph import Network
 from epiflow.networks.grouping import Group
 from epiflow.networks.sources import Given
 from epiflow.scenario.recording import Recording
-from epiflow.scenario.scenario import Scenario, history_end
+from epiflow.scenario.scenario import history_end
 from epiflow.study.checks import recording_problem
 from epiflow.study.plots import Plot
-from epiflow.theory.dispatch import answer
-from epiflow.theory.prediction import Prediction, Predictions, Question
+from epiflow.theory.prediction import Prediction, Predictions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,29 +45,6 @@ if TYPE_CHECKING:
     from epiflow.api.result_pictures import Animation
 
 FilePath = str | os.PathLike[str]
-
-
-def prediction_of(
-    scenario: Scenario, given: Given | None, recording: Recording, method: str | None = None
-) -> Prediction:
-    """Predict a scenario, at the times and for the groups that `recording` asks for."""
-    graph = given if isinstance(given, Network) else None
-    times = np.array(recording.times) if recording.times else None
-    return answer(Question(scenario, graph, times, method, group_by=recording.group_by))
-
-
-def warn_of_failures(prediction: Prediction) -> Prediction:
-    """Give a `SolverWarning` for each solver that failed, and return the prediction."""
-    for failure in prediction.failures:
-        warnings.warn(failure, SolverWarning, stacklevel=3)
-    return prediction
-
-
-def collect_notes(given: Given | None, summary: Summary, prediction: Prediction) -> list[str]:
-    """The cautions on the network, the estimates and the prediction, in that order, each once."""
-    of_network = given.warnings if given else ()
-    notes = [*of_network, *summary.notes, *prediction.failures, *prediction.notes]
-    return list(dict.fromkeys(notes))
 
 
 def _data_frame(columns: tables.Columns) -> pd.DataFrame:
@@ -142,6 +124,10 @@ class Result(Displayable):
     @cached_property
     def _tables(self) -> PointTables:
         return tabulate(self._subject, [self._outcome], self._predictions)
+
+    def _tables_with(self, theory: bool) -> PointTables:
+        """The tables, or a copy that never asks for theory, which can be slow."""
+        return self._tables if theory else replace(self._tables, predict=dict)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -322,13 +308,13 @@ class Result(Displayable):
     @cached_property
     def nodes(self) -> pd.DataFrame | None:
         """Each node's probability of infection; None unless `infections` were asked for."""
-        columns = self._tables.nodes
+        columns = self._tables_with(may_predict_nodes(self.scenario, self._given)).nodes
         return None if columns is None else _data_frame(columns)
 
     @cached_property
     def groups(self) -> pd.DataFrame | None:
         """The fraction ever infected in each group, as in `groups.csv`; None without `group_by`."""
-        columns = self._tables.groups
+        columns = self._tables_with(may_predict_groups(self.scenario, self._given)).groups
         return None if columns is None else _data_frame(columns)
 
     def plot(self, path: FilePath | None = None) -> "Figure":
@@ -497,14 +483,11 @@ def given_network(result: Result) -> Given | None:
 
 def summary_without_theory(result: Result) -> Summary:
     """The estimates from the runs alone. No prediction is computed for them."""
-    return replace(result._tables, predict=dict).summary
+    return result._tables_with(theory=False).summary
 
 
 def prediction_within(result: Result, seconds: float) -> Prediction | None:
     """The prediction, without warnings; None if it is not yet known and may take over `seconds`."""
-    scenario = result.scenario
-    if "_prediction" not in vars(result) and scenario.model.theory:
-        size = costs.size_of(scenario, result._given)
-        if costs.seconds_per_prediction(scenario, size, False) > seconds:
-            return None
+    if "_prediction" not in vars(result) and may_take_over(seconds, result.scenario, result._given):
+        return None
     return result._prediction

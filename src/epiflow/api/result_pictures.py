@@ -6,7 +6,7 @@ The `simulator` that comes with it has the result's scenario and seed, and can r
 
 import base64
 import html
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -103,7 +103,7 @@ def _replay(result: Any, simulator: Simulator, plot: Plot) -> Replay:
 
 def _risks(result: Any) -> Risks:
     """The simulated risks. The table is made without predictions, which could take long."""
-    return Risks.from_table(replace(result._tables, predict=lambda: {}).nodes)
+    return Risks.from_table(result._tables_with(theory=False).nodes)
 
 
 def _draw_picture(result: Any, simulator: Simulator, plot: Plot) -> Picture:

@@ -4,9 +4,9 @@ import math
 
 from epiflow.analysis.estimate import Estimate
 from epiflow.analysis.summary import Summary
+from epiflow.api.predicting import collect_notes
 from epiflow.api.result import (
     Result,
-    collect_notes,
     given_network,
     prediction_within,
     run_count,
