@@ -13,6 +13,7 @@ from epiflow.errors import SolverError
 from epiflow.scenario import notes
 from epiflow.scenario.catalogue.theories import solved_by
 from epiflow.scenario.interventions import Trigger
+from epiflow.scenario.time_zero import begins_partly_immune
 from epiflow.theory import cut_short
 from epiflow.theory.curves import COMPARISONS, theory_module, without_rewiring
 from epiflow.theory.no_theory import why_none
@@ -22,7 +23,7 @@ from epiflow.theory.prediction import LARGE_NETWORK, MANY_CASES, NoTheory, Predi
 def _demote(prediction: Prediction, *names: str) -> None:
     """Call these values approximations, if they are limits."""
     for name in names:
-        if (source := prediction.sources[name]).kind == "limit":
+        if (source := prediction.sources.get(name)) and source.kind == "limit":
             prediction.sources[name] = replace(source, kind="approximation")
 
 
@@ -39,8 +40,11 @@ def _add_cautions(question: Question, prediction: Prediction) -> None:
             prediction.note(notes.PAST_MAX_TIME)
         if moot := notes.trivial_cutoff_note(scenario, question.n):
             prediction.note(moot)
-    if _few_at_trigger(question) and scenario.describe().reinfects:
+    if ("r0" in values or "threshold" in values) and begins_partly_immune(scenario, question.n):
+        prediction.note(notes.EFFECTIVE_R0)
+    if _few_at_trigger(question) and notes.BOTTLENECK not in prediction.notes:
         prediction.note(notes.FEW_AT_TRIGGER)
+        _demote(prediction, *cut_short.SIZES, "time_course")
     if question.first_cases < min(MANY_CASES, question.n / 2):
         if prediction.course and "major_infected" not in prediction.course:
             prediction.note(notes.FEW_FIRST_CASES)
