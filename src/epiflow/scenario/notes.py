@@ -157,6 +157,11 @@ SIZE_NEAR_CUTOFF = _note(
     "size to decide it",
     "outbreak_probability",
 )
+TOO_CLOSE_TO_CUT = _note(
+    "no outbreak probability: many outbreaks are predicted to end too near major_fraction to tell "
+    "on which side",
+    "outbreak_probability",
+)
 NAMED_CASES = _note(
     "no outbreak probability from named first cases on this network", "outbreak_probability"
 )

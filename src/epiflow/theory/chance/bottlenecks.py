@@ -9,10 +9,15 @@ from epiflow.theory.numerics import Array
 
 _FEW, _FEW_SHARE = 150, 1 / 15
 """Cases are few below this number and this share of the community, and many from twice that."""
-_RISE = 1.15
-"""Cases that never multiply by this much are only fading, however many come from outside."""
-_LINGERING, _LINGERING_SHARE = 4, 0.02
-"""Cases linger if they infect this many times their greatest number, and this share of all nodes."""
+_RISE, _HARMLESS = (2.5, 10), 50
+"""Cases are only fading unless they multiply by a factor in this range: the one that takes them to
+the size of a major outbreak over `_HARMLESS`. Even below the threshold they may double."""
+_SMALL_RISE = 1.15
+"""This factor is enough on the way to a trigger, or where a sizeable share is infected."""
+_SIZEABLE = 0.02
+"""A share of all nodes."""
+_LINGERING = 4
+"""Cases linger if they infect a sizeable share, and this many times their greatest number."""
 _LATE_SHARE = 0.05
 """Cases from outside are left to the equations once they add less than this share to the end."""
 
@@ -74,10 +79,13 @@ def _end_of(record: Record, number: int, span: slice, triggered: bool) -> int | 
     joined = np.maximum(np.diff(inflow.from_outside[span]), 0)
     growth = _growth(cases, joined)
     rise = growth - np.minimum.accumulate(growth)
-    ends = [int(rise.argmax())] if rise.max() >= np.log(_RISE) else []
     infections = inflow.transmitted[span].sum(axis=1) - inflow.transmitted[span.start].sum()
-    least = max(_LINGERING * (cases.max() + joined.sum()), _LINGERING_SHARE * record.path.n)
-    if infections[-1] > least and not triggered:
+    sizeable = infections[-1] > _SIZEABLE * record.path.n
+    cut = record.problem.question.scenario.major_size(record.path.n)
+    needed = float(np.clip(cut / _HARMLESS / max(cases.min(), 1), *_RISE))
+    needed = _SMALL_RISE if sizeable or triggered else needed
+    ends = [int(rise.argmax())] if rise.max() >= np.log(needed) else []
+    if sizeable and infections[-1] > _LINGERING * (cases.max() + joined.sum()) and not triggered:
         ends.append(int(np.argmax(infections >= infections[-1] / 2)))
     return span.start + max(ends) if ends else None
 
@@ -87,7 +95,10 @@ def _next_of(record: Record, number: int, settled: float, now: float) -> Bottlen
     times, cases, few = record.times, record.cases[number], few_cases(record, number)
     triggered = np.isin(times, [time for time, _ in record.path.fired])
     first = int(np.searchsorted(times, settled))
-    while (below := np.flatnonzero(cases[first:-1] < few)).size:
+    inflow = record.inflows[number]
+    trickles = np.diff((inflow.imported + inflow.crossed).sum(axis=1)) > 0
+    begins = (cases[:-1] < few) & ((cases[:-1] > 0) | trickles)
+    while (below := np.flatnonzero(begins[first:])).size:
         first += int(below[0])
         stops = np.flatnonzero(((cases >= 2 * few) | triggered)[first + 1 :])
         last = first + 1 + int(stops[0]) if stops.size else len(times) - 1

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import interpolate, linalg
 
-from epiflow.theory.chance import kernels
+from epiflow.theory.chance import factor_law, kernels
 from epiflow.theory.chance.bottlenecks import Bottleneck
 from epiflow.theory.chance.path import Moved, Problem
 from epiflow.theory.chance.record import Record, spontaneous_rates
@@ -31,10 +31,10 @@ _USUAL_STEPS = 10_000
 _MOST_STEPS = 100_000
 _SMALL = 2e-6
 """The argument at which derivatives of a Laplace transform are taken, by finite differences."""
+_IMPOSSIBLE = math.log(1e-6)
+"""Below this logarithm of a chance, rounding spoils what is conditional on it."""
 _LAST_SHARE = 0.1
 """The susceptibles of the end are those that this last share of the infections met."""
-_WIDEST, _NARROWEST = 0.02, 1e4
-"""The range of `Passage.shape`."""
 
 
 class Moments(NamedTuple):
@@ -47,13 +47,15 @@ class Passage(NamedTuple):
 
     survival: float
     """The chance that it has a case at the end, or that it reaches the trigger there."""
-    shape: float
-    """The shape of the gamma law that is fitted to its cases at the end, if it has any."""
+    ahead: factor_law.FactorLaw
+    """The law of its cases at the end over their mean, in the runs that get through."""
     if_extinct: Moments
     """The number that it infects in a run in which it dies out, less that which the path has until
     the narrowest point."""
     largest: float = math.inf
     """A larger factor would carry the cases past the trigger that ends the bottleneck."""
+    variance_until_trigger: float = 0.0
+    """The variance of the infections on the way to that trigger."""
 
 
 class Life:
@@ -130,7 +132,10 @@ class BranchingProcess:
         self._grid = self._step * np.arange(max(round(end / self._step), self._start + 1) + 1)
         self._steps = self._build((start + end) / 2)
         self._cases = np.zeros((len(life.state_of), len(self._steps.edges)))
-        kernels.forward(self._steps, self._start, self._cases, np.zeros((2, *self._cases.shape)))
+        """[phase, edges]: the cases at the start."""
+        work = np.zeros((2, *self._cases.shape))
+        kernels.forward(self._steps, self._start, self._cases, work)
+        self._last_cases = work[0]
 
     def _step_at(self, time: float) -> int:
         return int(time / self._step)
@@ -193,13 +198,27 @@ class BranchingProcess:
         )
         return kernels.Steps(*map(np.ascontiguousarray, steps))  # One layout compiles only once.
 
+    def _hit_chances(self, of_edge: float) -> Array:
+        """[phase, edges]: the chance that a case has an edge which is hit.
+
+        Edges are counted and not cases, as one that outlives all its edges is of no consequence.
+        """
+        by_edges = -np.expm1(self._steps.edges * math.log1p(-min(of_edge, 1 - 1e-12)))
+        return np.tile(by_edges, (len(self._cases), 1))
+
+    def _log_spared_among(self, cases: Array, of_edge: float) -> float:
+        """The logarithm of the chance that no edge of some cases, by [phase, edges], is hit."""
+        return _log_none(
+            np.array([cases.sum()]), np.array([(cases * self._hit_chances(of_edge)).sum()])
+        )
+
     def _log_spared(self, at_end: float, mark: float, last_arrival: float) -> float:
         """The logarithm of the chance that nothing is hit.
 
-        A case at the end is hit with the chance `at_end`, and an infection with the chance `mark`.
-        Cases that come from outside after the time `last_arrival` are left out.
+        An intact edge of a case at the end is hit with the chance `at_end`, and an infection with
+        the chance `mark`. Cases that come from outside after the time `last_arrival` are left out.
         """
-        steps, values = self._steps, np.full_like(self._cases, at_end)
+        steps, values = self._steps, self._hit_chances(at_end)
         hits = np.zeros((len(steps.regimes), len(steps.laws)))
         kernels.backward(steps, self._start, mark, values, np.empty_like(values), hits)
         counted = slice(self._start + 1, self._step_at(last_arrival) + 1)
@@ -212,6 +231,8 @@ class BranchingProcess:
         none, one, two = (
             self._log_spared(at_end, -math.expm1(-k * _SMALL), last_arrival) for k in range(3)
         )
+        if none < _IMPOSSIBLE:
+            return Moments(0.0, 0.0)
         variance = max((two - 2 * one + none) / _SMALL**2, 0.0)
         return Moments((none - one) / _SMALL, variance)
 
@@ -231,44 +252,55 @@ class BranchingProcess:
         np.minimum(steps.success, level, out=steps.success)
         return self._infections(0.0, float(self._grid[-1]))
 
-    def _neutral_chance(self) -> float:
-        """The chance of a hit at which the cases at the end are as likely to be spared as those at
-        the start. That is a case's chance of starting a chain that never ends, at these rates."""
-        cases, start = float(self._cases.sum()), self._step * self._start
+    def endless_chance(self) -> float:
+        """The chance that an edge starts a chain that never ends, if the rates stayed as they are.
+
+        With that chance of a hit, the cases at the end are as likely to be spared as the first.
+        """
 
         def surplus(chance: float) -> float:
-            at_start = _log_none(np.array([cases]), np.array([cases * chance]))
-            return self._log_spared(chance, 0.0, start) / at_start - 1
+            at_start = self._log_spared_among(self._cases, chance)
+            return self._log_spared(chance, 0.0, 0.0) / min(at_start, -1e-300) - 1
 
         if surplus(_SMALL) <= 0 or surplus(1 - _SMALL) >= 0:
             return _SMALL if surplus(_SMALL) <= 0 else 1 - _SMALL
         return root(surplus, _SMALL, 1 - _SMALL, 1e-3)
 
+    def _if_extinct(self, lasting: float, narrowest: float) -> Moments:
+        """`Passage.if_extinct`, where an edge at the end keeps a lineage with the chance `lasting`."""
+        mean, variance = self._infections(lasting, narrowest)
+        on_path = self._steps.infections[self._start : self._step_at(narrowest)].sum()
+        return Moments(mean - float(on_path), variance)
+
+    def _ahead(self, alive: float, narrowest: float) -> factor_law.FactorLaw:
+        """`Passage.ahead`, given the chance of having an edge at the end."""
+        if alive < 1e-9:
+            return factor_law.CERTAIN
+        edges = -self._log_spared(_SMALL**2, 0.0, narrowest) / _SMALL**2 / alive
+        chances = -np.expm1(-factor_law.ARGUMENTS / edges)
+        spared = np.array([self._log_spared(x, 0.0, narrowest) for x in chances])
+        return factor_law.fitted(1 + np.expm1(spared) / alive)
+
     def passage(self, bottleneck: Bottleneck) -> Passage:
         """The chance of getting through a bottleneck that spans the two times, and the laws."""
-        last, record = bottleneck.narrowest, self._record
-        alive = -math.expm1(self._log_spared(1.0, 0.0, last))
-        survival, lasting, largest = alive, 1.0, math.inf
-        if bottleneck.triggered and last < bottleneck.end:
-            # A run gets through when it reaches the level, at whatever time. The chance of never
-            # dying out is a martingale, so optional stopping gives the chance of that.
-            lasting = BranchingProcess(self._life, record, last, bottleneck.end)._neutral_chance()
-            cases = record.cases[self._life.number]
-            least, level = np.interp([last, bottleneck.end], record.times, cases)
-            from_level = -math.expm1(level * math.log1p(-lasting))
-            survival = min(-math.expm1(self._log_spared(lasting, 0.0, last)) / from_level, alive)
-            largest = level / least
-        if_extinct = Moments(0.0, 0.0)
-        if survival < 1 - 1e-6:
-            mean, variance = self._infections(lasting, last)
-            on_path = self._steps.infections[self._start : self._step_at(last)].sum()
-            if_extinct = Moments(mean - float(on_path), variance)
-        if survival < 1e-9:
-            return Passage(0.0, _NARROWEST, if_extinct)
-        mean_cases = -self._log_spared(_SMALL**2, 0.0, last) / _SMALL**2
-        # Unlike the variance, the transform at 1 / mean is not swayed by a rare, huge hub.
-        spared = self._log_spared(-math.expm1(-alive / mean_cases), 0.0, last)
-        return Passage(survival, _gamma_shape(1 + math.expm1(spared) / alive), if_extinct, largest)
+        narrowest, record = bottleneck.narrowest, self._record
+        alive = -math.expm1(self._log_spared(1.0, 0.0, narrowest))
+        ahead = self._ahead(alive, narrowest)
+        least, level = np.interp(
+            [narrowest, bottleneck.end], record.times, record.cases[self._life.number]
+        )
+        if not (bottleneck.triggered and level > least > 0):
+            return Passage(alive, ahead, self._if_extinct(1.0, narrowest))
+        # A run gets through when it reaches the trigger's level, at whatever time. The chance of
+        # never dying out is a martingale, so optional stopping gives the chance of that.
+        lasting = BranchingProcess(self._life, record, narrowest, bottleneck.end).endless_chance()
+        from_level = -math.expm1(self._log_spared_among(self._last_cases, lasting))
+        reaches = -math.expm1(self._log_spared(lasting, 0.0, narrowest)) / max(from_level, 1e-300)
+        # The variance of the infections on the way follows from Wald's second identity.
+        on_the_way = float(self._steps.infections[self._step_at(narrowest) :].sum())
+        variance = on_the_way**2 * ahead.variance / max(level / least - 1, 1)
+        if_extinct = self._if_extinct(lasting, narrowest)
+        return Passage(min(reaches, alive), ahead, if_extinct, level / least, variance)
 
 
 def _log_none(cases: Array, hit: Array) -> float:
@@ -280,14 +312,3 @@ def _log_none(cases: Array, hit: Array) -> float:
     whole = np.floor(cases + 1e-6)
     rest = np.maximum(cases - whole, 0)
     return float(whole @ np.log1p(-chances) + np.log1p(-rest * chances).sum())
-
-
-def _gamma_shape(transform: float) -> float:
-    """The shape of the gamma law with mean 1 for which E exp(-X) has this value."""
-
-    def surplus(shape: float) -> float:
-        return math.exp(-shape * math.log1p(1 / shape)) - transform
-
-    if surplus(_WIDEST) <= 0:
-        return _WIDEST
-    return _NARROWEST if surplus(_NARROWEST) >= 0 else root(surplus, _WIDEST, _NARROWEST, 1e-6)

@@ -13,7 +13,7 @@ from itertools import combinations_with_replacement, count
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from epiflow.theory.chance.bottlenecks import Bottleneck, few_cases, next_bottlenecks
 from epiflow.theory.chance.branching import BranchingProcess, Life, Passage
@@ -80,10 +80,11 @@ class _Past:
     scatter: float = 0.0
     """The relative variance of the factors within their strata."""
 
-    def passing(self, bottleneck: Bottleneck, scatter: float) -> "_Past":
+    def passing(self, bottleneck: Bottleneck, passage: Passage, scatter: float) -> "_Past":
         """This past, with a lineage that got through. A trigger makes the scatter irrelevant."""
         if bottleneck.triggered:
-            return replace(self, reaching=bottleneck.lineage)
+            variance = self.variance + passage.variance_until_trigger
+            return replace(self, reaching=bottleneck.lineage, variance=variance)
         settled = self.settled | {bottleneck.lineage: bottleneck.end}
         return replace(self, settled=settled, scatter=self.scatter + scatter)
 
@@ -104,23 +105,31 @@ class _Past:
         )
 
 
-def strata(shape: float, number: int) -> tuple[Array, Array]:
-    """The means and relative variances of equally likely strata of a gamma law with mean 1."""
-    edges = special.gammaincinv(shape, np.linspace(0, 1, number + 1))
-    means = np.maximum(number * np.diff(special.gammainc(shape + 1, edges)), 1e-9)
-    squares = number * (1 + 1 / shape) * np.diff(special.gammainc(shape + 2, edges))
-    return means, np.maximum(squares / means**2 - 1, 0)
-
-
 def _mean_size(endings: list[Ending]) -> float:
     return float(np.average([x.size for x in endings], weights=[x.chance for x in endings]))
 
 
-def _multiplied(path: Path, bottleneck: Bottleneck, factor: float) -> Path:
-    """A copy of a path that stands at a bottleneck's narrowest point, with the factor applied."""
-    other = path.copy()
-    other.multiply(bottleneck.lineage, factor)
-    return other
+class _Fork(NamedTuple):
+    """A path that stands at the narrowest point of a bottleneck."""
+
+    path: Path
+    at: Bottleneck
+    passage: Passage
+
+    def factors(self, number: int) -> tuple[Array, Array]:
+        """The factors for some strata of the runs that get through, and their relative variances."""
+        means, scatters = self.passage.ahead.strata(number)
+        mean, largest = 1 / self.passage.survival, _BELOW_TRIGGER * self.passage.largest
+        # The strata are drawn together until the highest one stays below the trigger.
+        spread = np.clip((largest / mean - 1) / max(means[-1] - 1, 1e-300), 0, 1)
+        return np.minimum(mean * (1 + (means - 1) * spread), largest), scatters
+
+    def multiplied(self, factor: float) -> Path:
+        """A copy of the path, with this factor on the lineage's cases."""
+        other = self.path.copy()
+        other.multiply(self.at.lineage, factor)
+        other.lasts_until = self.at.end if factor else 0.0
+        return other
 
 
 class Forks:
@@ -184,12 +193,19 @@ class Forks:
             process = BranchingProcess(life, record, bottleneck.start, bottleneck.end)
             passage = process.passage(bottleneck)
             survival = self._resolved(past.chance, passage.survival)
-            narrow = passage.shape > 1 / _NARROW or past.chance * self._strata_per_chance < 1.5
+            narrow = passage.ahead.variance < _NARROW or past.chance * self._strata_per_chance < 1.5
             if survival < 1 or passage.survival < _NEARLY_SURE or not narrow:
                 if len(waiting) > _MOST_LINEAGES:
                     raise NoTheory(_TOO_MANY_WAYS)
-                return self._fork(past, path, bottleneck, passage, survival)
-            past = past.passing(bottleneck, 1 / passage.shape).reached(record, bottleneck.narrowest)
+                # A rare survival can be all that major outbreaks rest on, so the first fork of
+                # all gets its strata whatever that chance is.
+                worth = past.chance * survival if path else 1.0
+                path = path or self._new_path()
+                path.advance(bottleneck.narrowest, like=record.path)
+                return self._fork(past, _Fork(path, bottleneck, passage), survival, worth)
+            past = past.passing(bottleneck, passage, passage.ahead.variance).reached(
+                record, bottleneck.narrowest
+            )
         return [self._ending(past, record)]
 
     def _resolved(self, chance: float, survival: float) -> float:
@@ -200,40 +216,31 @@ class Forks:
             return float(round(survival))
         return survival
 
-    def _fork(
-        self, past: _Past, path: Path | None, at: Bottleneck, passage: Passage, survival: float
-    ) -> list[Ending]:
+    def _fork(self, past: _Past, fork: _Fork, survival: float, worth: float) -> list[Ending]:
         """The endings in which a lineage dies out at a bottleneck, and in which it gets through."""
-        # A rare survival can be all that a major outbreak rests on, so the first fork is not spared.
-        worth = past.chance * survival if path else 1.0
-        path, endings = path or self._new_path(), []
-        path.advance(at.narrowest)
+        endings = []
         if survival < 1:
-            dead = replace(past.dying(at, passage), chance=past.chance * (1 - survival))
-            endings += self._follow(dead, _multiplied(path, at, 0.0))
+            dead = replace(past.dying(fork.at, fork.passage), chance=past.chance * (1 - survival))
+            endings += self._follow(dead, fork.multiplied(0.0))
         if survival > 0:
-            alive = replace(past, chance=past.chance * survival)
             number = min(round(worth * self._strata_per_chance), _MOST_STRATA)
-            endings += self._survivors(alive, path, at, passage, number)
+            endings += self._survivors(replace(past, chance=past.chance * survival), fork, number)
         return endings
 
-    def _survivors(
-        self, past: _Past, path: Path, at: Bottleneck, passage: Passage, number: int
-    ) -> list[Ending]:
+    def _survivors(self, past: _Past, fork: _Fork, number: int) -> list[Ending]:
         """The endings after a lineage has got through a bottleneck, from a `number` of strata."""
         # Where only one stratum is followed it is picked, unless a trigger evens them all out.
-        cut_into = number if number > 1 else 1 if at.triggered else _MOST_STRATA
-        means, scatters = strata(passage.shape, cut_into)
-        room = max(_BELOW_TRIGGER * passage.largest * passage.survival - 1, 0)
-        means = 1 + (means - 1) * min(room / max(means[-1] - 1, 1e-300), 1)
+        factors, scatters = fork.factors(
+            number if number > 1 else 1 if fork.at.triggered else _MOST_STRATA
+        )
+        chance = past.chance / max(number, 1)
 
         def stratum(place: int) -> list[Ending]:
-            passed = replace(past.passing(at, scatters[place]), chance=past.chance / max(number, 1))
-            factor = min(means[place] / passage.survival, _BELOW_TRIGGER * passage.largest)
-            return self._follow(passed, _multiplied(path, at, factor))
+            passed = past.passing(fork.at, fork.passage, scatters[place])
+            return self._follow(replace(passed, chance=chance), fork.multiplied(factors[place]))
 
         if number < 2:
-            return stratum(int(next(self._picks) * cut_into))
+            return stratum(int(next(self._picks) * len(factors)))
         least, most = stratum(0), stratum(number - 1)
         if not len(self._times) and abs(_mean_size(least) - _mean_size(most)) < _SAME_SIZE:
             return [x._replace(chance=x.chance * number / 2) for x in least + most]

@@ -13,13 +13,22 @@ from epiflow.theory.chance.record import Record
 from epiflow.theory.general import time_course
 from epiflow.theory.general.integration import Integrator
 from epiflow.theory.numerics import Array
-from epiflow.theory.prediction import MANY_CASES, NoTheory, Prediction, Question, Source
+from epiflow.theory.prediction import (
+    LARGE_NETWORK,
+    MANY_CASES,
+    NoTheory,
+    Prediction,
+    Question,
+    Source,
+)
 
 THROUGH_BOTTLENECKS = Source("approximation", "branching process at each bottleneck")
 _SAME_SIZE, _SAME_CHANCE, _SAME_COURSE = 0.005, 0.005, 0.02
 """Where chance changes the plain solution by less than these, that solution is the prediction."""
 _TOO_RARE = 0.002
 """Major outbreaks that are rarer than this get no size of their own."""
+_TOO_CLOSE = 0.2
+"""If more runs than this end within a tenth of the cut, the sizes are too rough to tell their side."""
 _SLOW_START = 0.03
 """A slow run is as far behind as if it had this share of the first cases, if those are few."""
 _UNFINISHED = 0.001
@@ -40,10 +49,15 @@ def beyond(cut: float, mean: float, variance: float) -> tuple[float, float]:
     return max(float(direct - mirrored), 0.0), mean * float(direct + mirrored)
 
 
-def _major_parts(question: Question, endings: list[Ending]) -> tuple[Array, Array]:
-    """By ending: the chance of a major outbreak, and what those add to its mean size."""
+def _major_parts(
+    question: Question, endings: list[Ending], stretch: float = 1.0
+) -> tuple[Array, Array]:
+    """By ending: the chance of a major outbreak, and what those add to its mean size.
+
+    The cut between minor and major outbreaks is multiplied by `stretch`.
+    """
     first = question.initial_fraction
-    cut = (question.scenario.major_size(question.n) - 0.5) / question.n
+    cut = (stretch * question.scenario.major_size(question.n) - 0.5) / question.n
     parts = [beyond(cut - first, x.size - first, x.variance) for x in endings]
     chances, new = np.array(parts).T
     return chances, np.minimum(new + first * chances, chances)
@@ -66,7 +80,11 @@ def _add_sizes(
             THROUGH_BOTTLENECKS, outbreak_probability=chance, final_size=final, mean_size=mean
         )
         prediction.note(notes.BOTTLENECK)
-    if chance < _TOO_RARE or not prediction.outbreak_probability:
+    lower, higher = (weights @ _major_parts(question, endings, x)[0] for x in (0.9, 1.1))
+    if lower - higher > _TOO_CLOSE and question.n >= LARGE_NETWORK:
+        prediction.withdraw("outbreak_probability")
+        prediction.note(notes.TOO_CLOSE_TO_CUT)
+    elif chance < _TOO_RARE or not prediction.outbreak_probability:
         prediction.note(notes.STAYS_MINOR)
 
 

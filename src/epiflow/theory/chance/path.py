@@ -21,6 +21,12 @@ from epiflow.theory.pairs.population import Population, Tally
 from epiflow.theory.prediction import Question
 
 
+_LATEST = 1.05
+"""Two solutions differ by less than this factor in the time at which a trigger fires."""
+_LAST_CASES = 2e-4
+"""A rough path ends below this fraction of cases, once it has fallen far and cannot rise again."""
+
+
 class SystemOfCases(System, Protocol):
     """Equations that tell their cases apart by community, and let chance change their number."""
 
@@ -90,6 +96,9 @@ class Path(Integrator):
 
     def __init__(self, problem: Problem, times: Array, rough: bool) -> None:
         self.problem, self.n, self._rough = problem, problem.question.n, rough
+        self._unsteady = problem.dynamics.susceptibles_change or len(problem.lineages) > 1
+        self.lasts_until = 0.0
+        """The infection is known to last until this time, however few its cases are."""
         self.factors: list[CaseFactor] = []
         self.points: list[Point] = []
         self.moves: list[Moved] = []
@@ -107,21 +116,35 @@ class Path(Integrator):
                 setattr(other, name, value.copy())
         return other
 
-    def advance(self, time: float) -> None:
-        """Go on to a time, and let all act that is due then."""
+    def advance(self, time: float, like: "Path | None" = None) -> None:
+        """Go on to a time, and let all act that is due then.
+
+        If a trigger fired at that time on the path `like`, this one goes on until it fires here
+        too. The two solutions take different steps, so it may come a little later.
+        """
         while self.system.time < time:
             self._step(time)
+        wanted = sum(then <= time for then, _ in like.fired) if like else 0
+        while len(self.fired) < wanted and self.system.time < _LATEST * time:
+            self._step(_LATEST * time)
 
     def multiply(self, number: int, factor: float) -> None:
         """Multiply the present cases of a lineage. That can fire a trigger."""
         lineage = self.problem.lineages[number]
         self.factors.append(CaseFactor(self.system.time, number, factor))
         self.system.multiply(lineage.states, lineage.groups, factor)
+        self._peak = 0.0  # A fall by chance is no sign that the epidemic is ending.
         self._apply_events()
 
     def _negligible_cases(self) -> float:
         few = HARDLY_A_CASE / self.n
-        return few if self._rough else min(few, super()._negligible_cases())
+        if self.system.time < self.lasts_until:
+            return 0.0
+        if not self._rough:
+            return min(few, super()._negligible_cases())
+        if self._schedule.has_plans or self._schedule.has_triggers or self._unsteady:
+            self._peak = 0.0  # The cases may rise again, so their fall so far tells nothing.
+        return max(few, min(_LAST_CASES, self._peak / 50))
 
     def _move_nodes(self, state: int, to: Array, chances: Array) -> None:
         present, population = self.system.in_state(state), self.problem.population

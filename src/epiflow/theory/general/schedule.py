@@ -128,6 +128,11 @@ class Schedule:
         )
 
     @property
+    def has_triggers(self) -> bool:
+        """Whether an intervention waits for a trigger."""
+        return any(progress.trigger for progress in self._progress)
+
+    @property
     def may_infect(self) -> bool:
         """Whether a move that makes cases is still to come by the calendar."""
         moves = (

@@ -12,15 +12,16 @@ import numpy as np
 
 from epiflow.theory.numerics import Array
 
-FOR_COURSE, FOR_SIZE = 0.06, 0.14
+FOR_COURSE, FOR_SIZE, ROUGH = 0.06, 0.14, 0.25
 """The tolerances: by what share of itself the rate of infection may change in one step.
 
-A time course needs finer steps than a final size.
+A time course needs finer steps than a final size, and one path of many needs the least.
 """
 _NODE_SLACK = 3
 """The rates of single nodes may change this many times as much as their mean."""
 _FLOOR = 0.03
 """The tolerance also allows for this share of the cases, so steps grow as infections cease."""
+_SHORTEST = 1e-3
 _STEEPEST = 0.5
 """The extrapolated rate changes by at most this, in its logarithm, over one step."""
 
@@ -70,7 +71,9 @@ class Trend(NamedTuple):
         """A step's error, as a multiple of what the tolerance allows. `cases` is their fraction."""
         allowed = tolerance * (float(np.abs(infected).mean()) + _FLOOR * abs(cases)) + 1e-14
         owed = 2 * self.miss * (1 - length / self._span(length))
-        return self._missed(infected, length) / (allowed + owed)
+        error = self._missed(infected, length) / (allowed + owed)
+        # A step this short only makes up for the last one, so shortening it further cannot help.
+        return min(error, 1.0) if length < _SHORTEST * self.length else error
 
     def after(self, infected: Array, change: Array, rise: float, length: float) -> "Trend":
         """The trend after a step.

@@ -45,7 +45,7 @@ from epiflow.theory.given.arc_equations import (
     solve_step,
 )
 from epiflow.theory.given.arcs import Arcs
-from epiflow.theory.given.extrapolation import Trend
+from epiflow.theory.given.extrapolation import ROUGH, Trend
 from epiflow.theory.numerics import Array
 from epiflow.theory.pairs.population import Tally
 from epiflow.theory.prediction import NoTheory
@@ -142,7 +142,7 @@ class MessagePassing(AdaptiveSteps[_State]):
         self._clique_factors = clique_factors
         self.node_classes = arcs.node_classes
         self._tolerance = tolerance
-        most = FINE if len(arcs) <= _FINE_ARCS and arcs.alike else COARSE
+        most = FINE if len(arcs) <= _FINE_ARCS and arcs.alike and tolerance < ROUGH else COARSE
         self.chain = chain = PhaseChain(dynamics, most, _tracked_states(dynamics))
         self._phases = int(_tracked_states(dynamics)[chain.state_of].sum())
         """The number of tracked phases, which come first in the chain."""

@@ -102,7 +102,7 @@ def _problem(question: Question, transmission: Transmission, clique_factors: Arr
         dynamics,
         population_of(arcs.network),
         lambda rough: message_passing.MessagePassing(
-            arcs, dynamics, clique_factors, extrapolation.FOR_SIZE if rough else tolerance
+            arcs, dynamics, clique_factors, extrapolation.ROUGH if rough else tolerance
         ),
     )
 
