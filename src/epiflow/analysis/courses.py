@@ -103,6 +103,11 @@ def predicted_course(scenario: Scenario, predictions: Predictions) -> Course:
     return columns
 
 
+def simulated_states(course: Course) -> list[str]:
+    """The roles and named states of which a course has the mean over all runs."""
+    return [x for x in course if (x in ROLES or x.startswith("state_")) and f"{x}_low" in course]
+
+
 def course_errors(course: Course, curves: list[str]) -> dict[str, Estimate]:
     """For each prediction, its largest distance from the mean of all runs, over times and states.
 
@@ -110,7 +115,7 @@ def course_errors(course: Course, curves: list[str]) -> dict[str, Estimate]:
     interval. There is no standard error.
     """
     errors: dict[str, Estimate] = {}
-    states = [x for x in course if (x in ROLES or x.startswith("state_")) and f"{x}_low" in course]
+    states = simulated_states(course)
     for curve in curves:
         gaps = [
             [course[state + suffix] - course[theory] for suffix in ("", "_low", "_high")]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epiflow.analysis import courses, effects, survival
+from epiflow.analysis import courses, disagreement, effects, settling, survival
 from epiflow.analysis.estimate import Estimate
 from epiflow.analysis.groups import group_columns
 from epiflow.analysis.intervals import clusters_of
@@ -58,11 +58,16 @@ class PointTables:
         if len(self.runs) and not scenario.stop_at_major:
             clusters = clusters_of(len(self.runs), scenario.samples)
             estimates |= effects.mean_costs(scenario, self.costs, clusters)
+            times = np.array(self.subject.recording.times)
+            notes += settling.notes_on(scenario, self.subject.n, self.runs, times, self.states)
         if self.threshold is not None:
             estimates["threshold"] = self.threshold
             notes += self.threshold.notes
+        best = best_prediction(self.predictions)
+        notes += disagreement.of_estimates(estimates, summary.runs, summary.major_runs, best)
         if self.time_course is not None:
             estimates |= courses.course_errors(self.time_course, list(self.predictions))
+            notes += disagreement.of_course(self.time_course, estimates, summary.runs, best)
         return replace(summary, estimates=estimates, notes=notes, predictions=self.predictions)
 
     @cached_property

@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from epiflow.analysis import intervals, outbreaks, survival
+from epiflow.analysis import disagreement, intervals, outbreaks, survival
 from epiflow.analysis.estimate import Estimate, exactly
 from epiflow.analysis.predictions import BEST, best_prediction
 from epiflow.scenario import notes
@@ -48,7 +48,8 @@ class Summary:
         """A copy whose best prediction has `averted`: the baseline's mean size less its own.
 
         Nothing is added if either size is missing, or counts cases after `max_time`, since the
-        simulated `averted` stops counting there.
+        simulated `averted` stops counting there. If this summary has that estimate already, a note
+        says when the two differ.
         """
         treated, control = best_prediction(self.predictions), best_prediction(baseline.predictions)
         size, control_size = treated.values.get("mean_size"), control.values.get("mean_size")
@@ -59,7 +60,9 @@ class Summary:
         source = Source("limit" if exact else "approximation", "difference of mean sizes")
         extended = replace(treated, values=dict(treated.values), sources=dict(treated.sources))
         extended.add(source, averted=float(control_size) - float(size))
-        return replace(self, predictions=self.predictions | {BEST: extended})
+        simulated = self.estimates.get("averted", Estimate())
+        cautions = self.notes + disagreement.of_measure("averted", simulated, self.runs, extended)
+        return replace(self, notes=cautions, predictions=self.predictions | {BEST: extended})
 
     def cells(self) -> Cells:
         """The summary as cells of `summary.csv`, without the swept keys."""

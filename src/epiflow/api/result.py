@@ -495,9 +495,9 @@ def given_network(result: Result) -> Given | None:
     return result._given
 
 
-def summary_without_theory(result: Result) -> Summary:
-    """The estimates from the runs alone. No prediction is computed for them."""
-    return replace(result._tables, predict=dict).summary
+def summary_beside(result: Result, prediction: Prediction) -> Summary:
+    """The estimates from the runs beside a prediction, which may be empty. None is computed."""
+    return replace(result._tables, predict=lambda: {"": prediction}).summary
 
 
 def prediction_within(result: Result, seconds: float) -> Prediction | None:

@@ -6,6 +6,7 @@ shown: that `major_fraction` does not separate minor from major outbreaks.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -49,18 +50,34 @@ def _where(summary: pd.DataFrame, rows: list[int], layout: FigureLayout) -> str:
     return f"At {len(rows)} of {len(summary)} points{detail}: "
 
 
-def note_sentences(
-    summary: pd.DataFrame, layout: FigureLayout, measures: list[str] | None = None
+def _sentences(
+    summary: pd.DataFrame, layout: FigureLayout, wanted: Callable[[str], bool]
 ) -> list[str]:
-    """A sentence for each note on these rows, or only for the notes that bear on `measures`."""
+    """A sentence for each note on these rows that is `wanted`, with the points that have it."""
     rows_of_note = defaultdict(list)
     for row, on_runs, on_theory in summary[["note", "theory_note"]].itertuples():
         for note in dict.fromkeys([*notes.split(on_runs), *notes.split(on_theory)]):
-            if measures is None or any(notes.applies_to(note, name) for name in measures):
+            if wanted(note):
                 rows_of_note[note].append(row)
     return [
         notes.sentence(_where(summary, rows, layout) + note) for note, rows in rows_of_note.items()
     ]
+
+
+def note_sentences(
+    summary: pd.DataFrame, layout: FigureLayout, measures: list[str] | None = None
+) -> list[str]:
+    """A sentence for each note on these rows, or only for the notes that bear on `measures`."""
+
+    def wanted(note: str) -> bool:
+        return measures is None or any(notes.applies_to(note, name) for name in measures)
+
+    return _sentences(summary, layout, wanted)
+
+
+def disagreement_sentences(summary: pd.DataFrame, layout: FigureLayout) -> list[str]:
+    """A sentence for each measure in which runs and theory differ on some of these rows."""
+    return _sentences(summary, layout, lambda note: note in notes.DISAGREEMENTS.values())
 
 
 def caption_notes(summary: pd.DataFrame, layout: FigureLayout, plot: Plot) -> list[str]:

@@ -9,7 +9,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 
-from epiflow.figures.captions import caption_notes, note_sentences, plots_to_show
+from epiflow.figures.captions import (
+    caption_notes,
+    disagreement_sentences,
+    note_sentences,
+    plots_to_show,
+)
 from epiflow.figures.style import DPI
 from epiflow.figures.tables import TableReader
 from epiflow.report.claims import ShownClaim, shown_claims, unchecked_claims
@@ -81,7 +86,9 @@ class ShownExperiment:
     """Diagrams of the disease describe the input, so they stand apart, with the parameters."""
     table: Table | None = None
     notes: list[str] = field(default_factory=list)
-    """The summary's notes that are in no figure's caption."""
+    """The summary's notes that are in no figure's caption, and not among `disagreements`."""
+    disagreements: list[str] = field(default_factory=list)
+    """A sentence for each measure in which runs and theory differ."""
     files: list[tuple[str, str]] = field(default_factory=list)
     """The name and the relative address of each of its tables."""
     networks: list[NetworkRead] = field(default_factory=list)
@@ -124,7 +131,8 @@ def finished_experiment(
     plots = plots_to_show(summary, layout)
     figures = [_embed(plot, entry, tables, previews) for plot in plots if plot.type != "diagram"]
     diagrams = [_embed(plot, entry, tables, previews) for plot in plots if plot.type == "diagram"]
-    captioned = {note for figure in figures for note in figure.notes}
+    disagreements = disagreement_sentences(summary, layout)
+    shown = {note for figure in figures for note in figure.notes}.union(disagreements)
     names = PointNames(summary, layout)
     return ShownExperiment(
         entry,
@@ -133,7 +141,8 @@ def finished_experiment(
         figures=figures,
         diagrams=diagrams,
         table=table_of(tables, entry, names),
-        notes=[note for note in note_sentences(summary, layout) if note not in captioned],
+        notes=[note for note in note_sentences(summary, layout) if note not in shown],
+        disagreements=disagreements,
         files=[(table, f"{folder_link}/{table}") for table in tables.manifest.tables],
         networks=tables.manifest.networks,
     )

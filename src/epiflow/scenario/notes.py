@@ -94,6 +94,40 @@ NEVER_INFECTED = _note(
 )
 ONE_GRAPH = _note("all runs share one graph, so intervals hold for that graph only", _ALL_COLUMNS)
 
+# Notes on densities that have not settled
+SETTLED_WITHIN = 0.05
+"""A prevalence has settled if, over the second half of the horizon, it moves by less than this
+share of its mean."""
+UNSETTLED = _note(
+    "the runs show signs of not having settled by half of max_time, so metastable_density may not "
+    "be the endemic level: raise max_time",
+    "metastable_density",
+    "late_density",
+)
+UNSETTLED_PREDICTION = _note(
+    "a predicted course is still moving after half of max_time, so its metastable_density is a "
+    "mean over that time, and may not be the endemic level",
+    "metastable_density",
+    "late_density",
+)
+
+
+# Notes on runs that theory differs from
+def _disagreement(measure: str, *column_prefixes: str) -> str:
+    text = f"runs and theory differ in {measure} by more than 0.03 plus sampling error"
+    return _note(f"{text}: rely on the runs", *column_prefixes)
+
+
+DISAGREEMENTS = {
+    "outbreak_probability": _disagreement("outbreak_probability", "outbreak_probability"),
+    "final_size": _disagreement("final_size", "final_size"),
+    "mean_size": _disagreement("mean_size", "mean_size", "groups", "nodes"),
+    "averted": _disagreement("averted", "averted"),
+    "metastable_density": _disagreement("metastable_density", "metastable_density", "late_density"),
+    "time_course": _disagreement("the mean time course of all runs", *_TIME_COURSES),
+}
+"""The note for each measure that is checked against its prediction."""
+
 # Notes on thresholds that are found by simulation
 NO_CROSSING = _note("the search found no threshold", "threshold")
 NOT_BRANCHING = _note(

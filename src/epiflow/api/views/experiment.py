@@ -54,10 +54,20 @@ def count_verdicts(*experiments: Tables) -> str:
     return ", ".join(f"{count} {word}" for word, count in counts.items() if count)
 
 
+def _with_count(note: str, count: int, points: int) -> str:
+    return note + (f" (at {count:,} of {points:,} grid points)" if count < points else "")
+
+
 def cautions(tables: Tables) -> list[str]:
-    """The experiment's failing claims, and the warnings from reading its networks."""
+    """The failing claims, the measures that theory differs in, and the networks' warnings."""
     failing = [f"a claim fails: {claim}" for claim in claims_with_verdict(tables, "fails")]
-    return failing + network_warnings(tables)
+    summary = stored_summary(tables)
+    differing = [
+        _with_count(note, count, len(summary))
+        for note, count in count_notes(summary, "note").items()
+        if note in notes.DISAGREEMENTS.values()
+    ]
+    return failing + differing + network_warnings(tables)
 
 
 def _has_values(summary: pd.DataFrame, column: str) -> bool:
@@ -108,7 +118,7 @@ def _full_view(tables: Tables) -> View:
         ("From the summary", f"{len(rows)} of {counted(len(summary), 'row')}, [95% intervals]"),
     ]
     relevant_notes = [
-        note + (f" (at {count:,} of {len(summary):,} grid points)" if count < len(summary) else "")
+        _with_count(note, count, len(summary))
         for note, count in note_counts.items()
         if any(notes.applies_to(note, name) for name in columns) or not columns
     ]

@@ -10,7 +10,7 @@ from epiflow.api.result import (
     given_network,
     prediction_within,
     run_count,
-    summary_without_theory,
+    summary_beside,
 )
 from epiflow.api.views import network, scenario
 from epiflow.api.views.prediction import format_value
@@ -64,7 +64,7 @@ def _rows(summary: Summary, theory: Prediction) -> list[list[str]]:
 
 def _full_view(result: Result, title: str) -> View:
     given, theory = given_network(result), _theory(result)
-    summary = summary_without_theory(result)
+    summary = summary_beside(result, theory)
     facts = scenario.facts(result.scenario, summary.runs)
     if isinstance(given, Network | ContactRecord):
         facts.insert(1 if facts[0][0] == "Network" else 0, ("Data", network.describe_size(given)))

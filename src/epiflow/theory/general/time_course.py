@@ -5,6 +5,7 @@ import numpy as np
 from epiflow.scenario import notes
 from epiflow.scenario.description import ROLES
 from epiflow.theory.general.integration import Integrator, System
+from epiflow.theory.general.settling import note_if_unsettled
 from epiflow.theory.numerics import Array
 from epiflow.theory.prediction import Prediction, Question, Source
 
@@ -48,7 +49,9 @@ def solve(
         prediction.add_course(source, **course)
     # Average over time as the runs do, because the state may oscillate and never settle.
     if len(window):
-        late = _columns(integrator, window, readings[np.searchsorted(times, window)])["infected"]
+        columns = _columns(integrator, window, readings[np.searchsorted(times, window)])
+        late = columns["infected"]
+        note_if_unsettled(prediction, question.n, late, columns["susceptible"])
         prediction.add(source, metastable_density=float(np.trapezoid(late)) / (len(late) - 1))
         contacts, endemic = system.chain.dynamics.contacts, late.max() * question.n > 1
         if endemic and prediction.threshold and contacts[0].rate < 2 * prediction.threshold:

@@ -14,6 +14,7 @@ from scipy import optimize
 from epiflow.scenario.evolutions import Avoidance
 from epiflow.scenario.starts import initial_state_of
 from epiflow.theory.degree_laws import degree_law
+from epiflow.theory.general.settling import note_if_unsettled
 from epiflow.theory.numerics import Array, ode
 from epiflow.theory.prediction import NO_DEGREE_LAW, Prediction, Question, Source
 
@@ -63,9 +64,10 @@ def predict(question: Question) -> Prediction:
     start = np.array([i, k * (1 - i) ** 2 / 2, k * i * (1 - i), k * i * i / 2, 0.0])
     with prediction.attempt("the pair approximation"):
         # Average over the second half, as the runs do, since the state may oscillate for ever.
-        window = scenario.horizon * np.array([0.5, 1])
-        area = ode.states_at(slope, start, window, 1e-12 * question.initial_fraction)[:, -1]
-        prediction.add(_SOURCE, metastable_density=max((area[1] - area[0]) / window[0], 0.0))
+        window = scenario.horizon * np.linspace(0.5, 1, 33)
+        late, *_, area = ode.states_at(slope, start, window, 1e-12 * question.initial_fraction).T
+        prediction.add(_SOURCE, metastable_density=max((area[-1] - area[0]) / window[0], 0.0))
+        note_if_unsettled(prediction, question.n, late, 1 - late)
         if question.times is not None:
             y = ode.states_at(slope, start, question.times, 1e-12 * question.initial_fraction)
             infected = np.clip(y[:, 0], 0, 1)
