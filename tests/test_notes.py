@@ -8,6 +8,7 @@ from epiflow.study.figures import FigureLayout
 from epiflow.study.plots import Plot
 
 ALL_NOTES = [text for name, text in vars(notes).items() if name.isupper() and isinstance(text, str)]
+ALL_NOTES += notes.DISAGREEMENTS.values()
 
 
 def test_every_note_survives_a_cell():

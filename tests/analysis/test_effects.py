@@ -7,8 +7,9 @@ from support.scenarios import avoid, discrete, er, period, scale, scenario, si, 
 from support.stats import LEVEL
 
 import epiflow
-from epiflow.analysis.effects import OutbreakSizes, averted
+from epiflow.analysis.effects import averted, sizes_of
 from epiflow.analysis.summary import Summary
+from epiflow.engines.simulator import Simulator
 from epiflow.scenario.scenario import as_scenario
 
 BLOCKS = {
@@ -77,9 +78,7 @@ def test_the_interval_of_the_cases_averted_covers(first, samples, runs):
     setups = [as_scenario(plain | x) for x in ({"interventions": {"it": scale(0.5, start=1)}}, {})]
 
     def sizes(setup, runs, seed):
-        return OutbreakSizes(
-            setup, 300, epiflow.simulate(setup, runs, seed).runs["ever_infected"].to_numpy(), False
-        )
+        return sizes_of(setup, 300, Simulator(setup, seed).run(0, runs).runs)
 
     many = [as_scenario(dict(x) | {"network": er(300, 4, samples=400)}) for x in setups]
     truth = averted(*(sizes(setup, 40_000, 1000) for setup in many))

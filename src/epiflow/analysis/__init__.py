@@ -8,8 +8,9 @@ interval is made in `intervals.py`, which allows for runs that share a random gr
 cases* are the nodes that are infected at time 0, and a *role* is the part that a state plays in a
 disease: susceptible, exposed, infected or recovered.
 
-Two modules only add notes: `disagreement.py` where runs and theory differ, and `settling.py` where
-a density is still moving.
+`dying_out.py` judges how much an interval must allow for a run that dies out, if none did. Two
+modules only add notes: `disagreement.py` where runs and theory differ, and `settling.py` where a
+density is still moving.
 
 Three tasks stand apart from that flow. `claims.py` judges a study's claims from the summary's rows,
 with the tests in `evidence.py`. `threshold.py` finds the epidemic threshold by simulating at rates

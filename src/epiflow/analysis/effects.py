@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from epiflow.analysis import intervals, outbreaks
 from epiflow.analysis.estimate import Estimate, exactly
-from epiflow.analysis.intervals import Clusters
+from epiflow.analysis.intervals import Clusters, Unseen
 from epiflow.scenario import notes
 from epiflow.scenario.scenario import Scenario
 from epiflow.study.columns import cost_columns
@@ -61,11 +61,24 @@ class OutbreakSizes(NamedTuple):
     """For each run, the number of nodes that were ever infected."""
     censored: bool
     """Whether any run was cut off at `max_time`."""
+    die_out: float
+    """The chance of dying out early to allow for, from `outbreaks.unseen_die_out`."""
 
     @property
     def shares(self) -> NDArray[np.float64]:
         """For each run, the fraction of the nodes that were ever infected."""
         return self.ever_infected / self.n
+
+    @property
+    def unseen(self) -> list[Unseen]:
+        """The extreme sizes that these runs may have missed."""
+        return outbreaks.unseen_sizes(self.scenario, self.n, self.shares, self.die_out)
+
+
+def sizes_of(scenario: Scenario, n: int, runs: NDArray[Any]) -> OutbreakSizes:
+    """The little that `averted` needs of some `RUN` records."""
+    cases, censored = runs["ever_infected"].astype(np.int32), bool(runs["censored"].any())
+    return OutbreakSizes(scenario, n, cases, censored, outbreaks.unseen_die_out(scenario, n, runs))
 
 
 def averted(treated: OutbreakSizes, baseline: OutbreakSizes) -> Estimate:
@@ -82,10 +95,8 @@ def averted(treated: OutbreakSizes, baseline: OutbreakSizes) -> Estimate:
     graphs = min((count for count in samples if isinstance(count, int) and count > 1), default=None)
     clusters = intervals.clusters_of(len(sizes), graphs)
     # A size that either scenario may have missed is paired with the other scenario's mean.
-    unseen_in_baseline = outbreaks.unseen_sizes(baseline.scenario, baseline.n, baseline_sizes)
-    unseen_in_treated = outbreaks.unseen_sizes(treated.scenario, treated.n, sizes)
-    unseen = [size - sizes.mean() for size in unseen_in_baseline]
-    unseen += [baseline_sizes.mean() - size for size in unseen_in_treated]
+    unseen = [Unseen(size - sizes.mean(), chance) for size, chance in baseline.unseen]
+    unseen += [Unseen(baseline_sizes.mean() - size, chance) for size, chance in treated.unseen]
     difference = intervals.mean(baseline_sizes - sizes, clusters, (-1, 1), unseen)
     cautions = {
         notes.ONLY_DELAYED: treated.censored or baseline.censored,

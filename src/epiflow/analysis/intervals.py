@@ -8,7 +8,7 @@ gets Wilson's interval at its effective sample size. `benchmarks/accuracy.py` me
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,14 @@ _UNSEEN_WEIGHT = 0.5
 
 Clusters = NDArray[np.int64] | None
 """For each run, the number of its graph. None if the runs are independent."""
+
+
+class Unseen(NamedTuple):
+    """A value that a run can take although few or none of these runs did."""
+
+    value: float
+    chance: float = 1.0
+    """The most that its chance can be, if more is known of that than the runs' count shows."""
 
 
 def clusters_of(runs: int, samples: int | str | None) -> Clusters:
@@ -103,13 +111,14 @@ def mean(
     values: NDArray[Any],
     clusters: Clusters,
     bounds: tuple[float, float] = (0, math.inf),
-    unseen: Sequence[float] = (),
+    unseen: Sequence[Unseen] = (),
 ) -> Estimate:
     """The mean of one value for each run. The interval is clipped to the possible `bounds`.
 
     `unseen` are values that a run can take although few or none of these runs did, such as the size
     of a rare large outbreak. A sample cannot show what it has missed, so the interval is widened to
-    cover the intervals that result from adding half a run with each of those values in turn.
+    cover the intervals that result from adding half a run with each of those values in turn. But no
+    value moves a limit further than it could move the mean, given its chance.
     """
     values, count = values.astype(float), len(values)
     if count < 2:
@@ -119,11 +128,15 @@ def mean(
     variance, degrees_of_freedom = _variance_of_mean(values, clusters)
     design_effect = variance * count / values.var(ddof=1) if variance else 1.0
     quantile, weights = t_quantile(degrees_of_freedom), np.ones(count)
-    candidates = [_skewed_interval(values, weights, quantile, design_effect)]
-    for extra in unseen:
+    value, plain = float(values.mean()), _skewed_interval(values, weights, quantile, design_effect)
+    candidates = [plain]
+    for extra, chance in unseen:
         augmented = np.append(values, extra), np.append(weights, _UNSEEN_WEIGHT)
-        candidates.append(_skewed_interval(*augmented, quantile, design_effect))
-    value = float(values.mean())
+        low, high = _skewed_interval(*augmented, quantile, design_effect)
+        if chance < 1:
+            shift = chance * (extra - value)
+            low, high = max(low, plain[0] + min(shift, 0)), min(high, plain[1] + max(shift, 0))
+        candidates.append((low, high))
     low = min(max(min(low for low, _ in candidates), bounds[0]), value)
     high = max(min(max(high for _, high in candidates), bounds[1]), value)
     by_graph = _error_by_graph(values, clusters)

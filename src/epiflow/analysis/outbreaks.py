@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epiflow.analysis import intervals
+from epiflow.analysis import dying_out, intervals
 from epiflow.analysis.estimate import Estimate
-from epiflow.analysis.intervals import FEW_RUNS, MANY_FIRST_CASES, Clusters, select_clusters
+from epiflow.analysis.intervals import FEW_RUNS, MANY_FIRST_CASES, Clusters, Unseen, select_clusters
 from epiflow.scenario import notes
 from epiflow.scenario.scenario import Scenario
 from epiflow.scenario.starts import initial_state_of
@@ -69,27 +69,35 @@ def _largest_size(scenario: Scenario, n: int) -> float:
     return 1 - (n - initial_state_of(scenario).at_risk(n)) / n
 
 
-def may_die_unseen(scenario: Scenario, n: int, sizes: NDArray[Any]) -> bool:
-    """Whether a run can plausibly die out early, although few or none of these runs did.
+def unseen_die_out(scenario: Scenario, n: int, runs: NDArray[Any]) -> float:
+    """The chance of dying out early that an interval must allow for, beyond what the runs show.
 
-    `sizes` are fractions of the nodes. A run below half their mean counts as having died out.
+    It is 0 if enough runs died out to speak for themselves, or if that is not plausible. A run
+    below half the mean size counts as having died out.
     """
+    sizes = runs["ever_infected"] / n
     died = np.count_nonzero(sizes < sizes.mean() / 2)
     plausible = died or scenario.first_cases(n) < MANY_FIRST_CASES or _sizes_vary_widely(sizes, n)
-    return bool(died < FEW_RUNS and plausible)
+    if died < FEW_RUNS and (plausible or dying_out.passes_a_trough(scenario, n, runs)):
+        return dying_out.chance_at_most(scenario, n, runs)
+    return 0.0
 
 
-def unseen_sizes(scenario: Scenario, n: int, sizes: NDArray[Any]) -> list[float]:
-    """The extreme sizes that these runs may have missed: everyone, or the first cases alone."""
-    unseen = [_largest_size(scenario, n)] if _large_outbreaks_are_rare(sizes) else []
-    if may_die_unseen(scenario, n, sizes):
-        unseen.append(scenario.first_cases(n) / n)
+def unseen_sizes(scenario: Scenario, n: int, sizes: NDArray[Any], die_out: float) -> list[Unseen]:
+    """The extreme sizes that these runs may have missed: everyone, or the first cases alone.
+
+    `die_out` is the most that the chance of the second can be, from `unseen_die_out`.
+    """
+    unseen = [Unseen(_largest_size(scenario, n))] if _large_outbreaks_are_rare(sizes) else []
+    if die_out:
+        unseen.append(Unseen(scenario.first_cases(n) / n, die_out))
     return unseen
 
 
-def _mean_size(scenario: Scenario, n: int, sizes: NDArray[Any], clusters: Clusters) -> Estimate:
+def _mean_size(scenario: Scenario, n: int, runs: NDArray[Any], clusters: Clusters) -> Estimate:
+    sizes, die_out = runs["ever_infected"] / n, unseen_die_out(scenario, n, runs)
     bounds = (scenario.first_cases(n) / n, _largest_size(scenario, n))
-    return intervals.mean(sizes, clusters, bounds, unseen_sizes(scenario, n, sizes))
+    return intervals.mean(sizes, clusters, bounds, unseen_sizes(scenario, n, sizes, die_out))
 
 
 def estimates(
@@ -113,13 +121,14 @@ def estimates(
     # If sizes come near the cut-off, or vary widely, an outbreak that is only just major can occur.
     borderline = ((sizes > cutoff / 2) & (sizes < 2 * cutoff)).any() and not major.all()
     borderline |= _sizes_vary_widely(sizes[major], n)
-    unseen_final = [cutoff, largest] if few_major else [cutoff] if borderline else []
-    unseen_peak = [0] if few_major or borderline else []
+    extremes = [cutoff, largest] if few_major else [cutoff] if borderline else []
+    unseen_final = [Unseen(size) for size in extremes]
+    unseen_peak = [Unseen(0)] if few_major or borderline else []
     peaks, durations = major_runs["peak_infected"] / n, major_runs["duration"]
     all_ended = not major_runs["censored"].any()
     by_column |= {
         "final_size": intervals.mean(sizes[major], major_clusters, (cutoff, largest), unseen_final),
-        "mean_size": _mean_size(scenario, n, sizes, clusters),
+        "mean_size": _mean_size(scenario, n, runs, clusters),
         "peak_prevalence": intervals.mean(peaks, major_clusters, (0, largest), unseen_peak),
         "peak_time": intervals.mean(major_runs["peak_time"], major_clusters),
         "duration": intervals.mean(durations, major_clusters) if all_ended else Estimate(),

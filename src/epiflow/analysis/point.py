@@ -103,8 +103,7 @@ class PointTables:
     @property
     def sizes(self) -> effects.OutbreakSizes:
         """The little that `effects.averted` needs of the runs, so that the rest can be freed."""
-        cases, censored = self.runs["ever_infected"].astype(np.int32), self.runs["censored"].any()
-        return effects.OutbreakSizes(self.subject.scenario, self.subject.n, cases, bool(censored))
+        return effects.sizes_of(self.subject.scenario, self.subject.n, self.runs)
 
     @cached_property
     def nodes(self) -> Columns | None:

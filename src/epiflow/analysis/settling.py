@@ -13,10 +13,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, special
+from scipy import special
 
 from epiflow.analysis import intervals
 from epiflow.analysis.courses import state_indices
+from epiflow.analysis.dying_out import r0_of_peak
 from epiflow.analysis.intervals import FEW_RUNS, Clusters
 from epiflow.scenario import notes
 from epiflow.scenario.description import Description
@@ -56,12 +57,6 @@ def _slowest_waning(disease: Description) -> float | None:
     return min(rates, default=None)
 
 
-def _r0_of_peak(peak: float) -> float:
-    """The R0 at which a well-mixed SIR epidemic peaks at this fraction of the nodes."""
-    height = min(peak, 0.99)
-    return float(optimize.brentq(lambda r0: 1 - (1 + math.log(r0)) / r0 - height, 1, 1e4))
-
-
 def _waves_remain(survivors: NDArray[Any], n: int, scenario: Scenario) -> bool:
     """Whether the window begins too soon after a first wave for the later ones to have died down.
 
@@ -72,7 +67,7 @@ def _waves_remain(survivors: NDArray[Any], n: int, scenario: Scenario) -> bool:
         return False
     # Among few nodes the peak may be a late fluctuation, so the earlier peaks date the first wave.
     since_wave = scenario.horizon / 2 - np.quantile(survivors["peak_time"], 0.25)
-    return bool(waning * _r0_of_peak(peak) / 2 * since_wave < _RELAXATIONS)
+    return bool(waning * r0_of_peak(peak) / 2 * since_wave < _RELAXATIONS)
 
 
 def _variance_on_one_graph(values: NDArray[Any], clusters: Clusters, hubs: bool) -> float:
@@ -123,7 +118,9 @@ def _course_moves(late: NDArray[Any], clusters: Clusters) -> bool:
     independent = len(late) if clusters is None else len(np.unique(clusters))
     # The two times were chosen as the extremes, so the level is shared among all pairs of times.
     quantile = special.stdtrit(independent - 1, 1 - _LEVEL / len(means) ** 2)
-    return bool(change.value - quantile * change.se > notes.SETTLED_WITHIN * means.mean())
+    # A few counts can agree by chance, so their noise is taken as no less than Poisson's.
+    se = np.maximum(change.se, math.sqrt(means.mean() / len(late)))
+    return bool(change.value - quantile * se > notes.SETTLED_WITHIN * means.mean())
 
 
 def notes_on(

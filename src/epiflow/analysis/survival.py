@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from epiflow.analysis import intervals
 from epiflow.analysis.estimate import Estimate, estimate_columns
-from epiflow.analysis.intervals import FEW_RUNS, MANY_FIRST_CASES, Z_95, Clusters
+from epiflow.analysis.intervals import FEW_RUNS, MANY_FIRST_CASES, Z_95, Clusters, Unseen
 from epiflow.analysis.spacing import evenly_spaced
 from epiflow.scenario import notes
 from epiflow.scenario.scenario import Scenario
@@ -96,7 +96,7 @@ def estimates(
     unseen_times = [horizon] if few_survive or intervals.dominated_by_few(durations) else []
     if survivors and not few_survive and len(runs) - survivors < FEW_RUNS:
         unseen_times.append(0.0)
-    restricted = intervals.mean(durations, clusters, (0, horizon), unseen_times)
+    restricted = intervals.mean(durations, clusters, (0, horizon), [*map(Unseen, unseen_times)])
     if alive.all():
         # The durations show no spread. For the lower limit, let as many runs die out at once as the
         # interval of the surviving fraction allows.
@@ -108,6 +108,8 @@ def estimates(
         "restricted_mean_extinction_time": restricted,
         "mean_extinction_time": Estimate() if survivors else restricted,
         "metastable_density": intervals.mean(densities[alive], survivor_clusters, (0, 1)),
-        "late_density": intervals.mean(densities, clusters, (0, 1), unseen_densities),
+        "late_density": intervals.mean(
+            densities, clusters, (0, 1), [*map(Unseen, unseen_densities)]
+        ),
     }
     return by_column, [notes.FEW_SURVIVORS] if few_survive else []
