@@ -1,7 +1,7 @@
 """Predictions at finite n against simulation, and interval coverage: python benchmarks/accuracy.py
 
 The first table gives the largest gap in each family of scenarios, beside that of the limit. The
-second repeats a study of 100 runs many times.
+second repeats a study of 100 runs many times. `interval_widths.py` does so for 5 to 30 first cases.
 """
 
 from collections.abc import Iterator

@@ -59,9 +59,9 @@ def _sentences(
         for note in dict.fromkeys([*notes.split(on_runs), *notes.split(on_theory)]):
             if wanted(note):
                 rows_of_note[note].append(row)
-    return [
-        notes.sentence(_where(summary, rows, layout) + note) for note, rows in rows_of_note.items()
-    ]
+    # That theory differs from the runs matters more than any caution that it might.
+    ordered = sorted(rows_of_note, key=lambda note: note not in notes.DISAGREEMENTS.values())
+    return [notes.sentence(_where(summary, rows_of_note[x], layout) + x) for x in ordered]
 
 
 def note_sentences(
