@@ -20,7 +20,6 @@ from epiflow.theory.numerics import Array
 from epiflow.theory.pairs.population import Population, Tally
 from epiflow.theory.prediction import Question
 
-
 _LATEST = 1.05
 """Two solutions differ by less than this factor in the time at which a trigger fires."""
 _LAST_CASES = 2e-4

@@ -5,6 +5,7 @@ import numpy as np
 from epiflow.scenario import notes
 from epiflow.scenario.description import ROLES
 from epiflow.theory.general.integration import Integrator, System
+from epiflow.theory.general.settling import note_if_unsettled
 from epiflow.theory.numerics import Array
 from epiflow.theory.prediction import Prediction, Question, Source
 
@@ -53,7 +54,9 @@ def add(question: Question, integrator: Integrator, prediction: Prediction, sour
         prediction.add_course(source, **columns(question, integrator, readings))
     # Average over time as the runs do, because the state may oscillate and never settle.
     if len(window):
-        late = columns(question, integrator, readings, window)["infected"]
+        course = columns(question, integrator, readings, window)
+        late = course["infected"]
+        note_if_unsettled(prediction, question.n, late, course["susceptible"])
         prediction.add(source, metastable_density=float(np.trapezoid(late)) / (len(late) - 1))
         contacts, endemic = integrator.dynamics.contacts, late.max() * question.n > 1
         if endemic and prediction.threshold and contacts[0].rate < 2 * prediction.threshold:
