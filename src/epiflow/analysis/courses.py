@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from epiflow.analysis import intervals
 from epiflow.analysis.estimate import Estimate, estimate_columns
-from epiflow.analysis.predictions import curve_column
+from epiflow.analysis.predictions import best_prediction, curve_column
 from epiflow.engines.batch import count_columns, time_course_columns
 from epiflow.scenario.description import ROLES
 from epiflow.scenario.scenario import Scenario
@@ -97,6 +97,9 @@ def predicted_course(scenario: Scenario, predictions: Predictions) -> Course:
         for state in state_indices(scenario)
         if (by_role := prediction.course.get(role_of[state])) is not None
     }
+    # A course that averages over the runs comes with one that averages over the major outbreaks.
+    best = best_prediction(predictions).course
+    columns |= {f"theory_{name}": x for name, x in best.items() if name.startswith("major_")}
     for curve, prediction in predictions.items():
         if (incidence := _predicted_incidence(scenario, prediction.course)) is not None:
             columns[curve_column("theory_new_infections", curve)] = incidence

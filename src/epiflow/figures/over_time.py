@@ -60,6 +60,8 @@ def draw_state(
     columns = {curve: curve_column(f"theory_{state}", curve) for curve in (BEST, *CURVES)}
     predicted = {curve: rows[column] for curve, column in columns.items() if column in rows}
     mean = f"major_{state}" if canvas.plot.major_only else state
+    if f"theory_{mean}" in rows and rows[f"theory_{mean}"].notna().any():
+        predicted[BEST] = rows[f"theory_{mean}"]
     if mean in rows and rows[mean].notna().any():
         # A solid line means theory wherever there is any, so the mean gets one only if not.
         no_theory = BEST not in predicted or predicted[BEST].isna().all()

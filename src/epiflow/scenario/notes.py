@@ -232,8 +232,14 @@ BOTTLENECK = _note(
     "the epidemic passes through a few cases, so theory averages over the runs that die out there "
     "and those that get through early or late",
     "averted",
+    "metastable_density",
     *_OUTBREAKS,
     *_TIME_COURSES,
+)
+NO_SURVIVORS = _note(
+    "no endemic level: the infection is predicted to die out in a trough in nearly every run",
+    "metastable_density",
+    "late_density",
 )
 SOME_COMMUNITIES = _note(
     "some groups have few edges between them or none, so theory averages over which of them an "

@@ -8,7 +8,7 @@ transform of the cases at a later time, and of the infections until then (Kendal
 """
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +78,8 @@ class Life:
         self.case = TypicalCase(dynamics, problem.population, self.lineage, exposure.mean)
         avoids = dynamics.avoids[[contact.source for contact in contacts]].any()
         self.breaking = (dynamics.avoidance * avoids * dynamics.avoided)[self.state_of]
+        self.rates = cache(lambda scaling: self.case.rates(scaling)[self.state_of])
+        """Given some `scale` interventions, by phase: how fast an edge transmits."""
         self._moves: dict[tuple[Scaling, float], Array] = {}
 
     def generator(self, scaling: Scaling) -> Array:
@@ -100,7 +102,7 @@ class Life:
     @cached_property
     def generation_time(self) -> float:
         """The mean age at which a case transmits, without interventions."""
-        rates = self.case.rates(())[self.state_of]
+        rates = self.rates(())
         total, weighted = self._exposure(rates, rates + self.breaking)
         return weighted / total
 
@@ -157,7 +159,7 @@ class BranchingProcess:
             np.searchsorted(record.times, self._grid[:-1] + self._step / 2) - 1
         ]
         moves = [life.moves(scaling, self._step) for scaling in scalings]
-        rates = [life.case.rates(scaling)[life.state_of] for scaling in scalings]
+        rates = [life.rates(scaling) for scaling in scalings]
         for move in record.path.moves:
             if life.lineage.states[move.source] and (k := self._step_at(move.time)) < len(regimes):
                 moves.append(life.moved(move) @ moves[regimes[k]])
@@ -227,14 +229,24 @@ class BranchingProcess:
         return _log_none(cases, hit) - float(hits[counted, 1:].sum())
 
     def _infections(self, at_end: float, last_arrival: float) -> Moments:
-        """The moments of the infections, given that no case at the end is hit."""
-        none, one, two = (
-            self._log_spared(at_end, -math.expm1(-k * _SMALL), last_arrival) for k in range(3)
-        )
-        if none < _IMPOSSIBLE:
+        """The moments of the infections, given that no edge at the end is hit.
+
+        Their true variance may rest on rare chains that are far longer than the susceptibles allow.
+        So this is the variance of the inverse Gaussian law with the same mean, and the same Laplace
+        transform at the scale of a major outbreak.
+        """
+
+        def log_transform(argument: float) -> float:
+            return self._log_spared(at_end, -math.expm1(-argument), last_arrival)
+
+        if (condition := log_transform(0.0)) < _IMPOSSIBLE:
             return Moments(0.0, 0.0)
-        variance = max((two - 2 * one + none) / _SMALL**2, 0.0)
-        return Moments((none - one) / _SMALL, variance)
+        if (mean := (condition - log_transform(_SMALL)) / _SMALL) < _SMALL:
+            return Moments(0.0, 0.0)
+        question = self._record.problem.question
+        argument = 1 / max(question.scenario.major_size(question.n), mean / 3)
+        ratio = 2 * mean * argument / max(condition - log_transform(argument), 1e-300) - 1
+        return Moments(mean, max(mean * (ratio**2 - 1) / (2 * argument), 0.0))
 
     def fading(self) -> Moments:
         """The moments of the number of infections between the two times.

@@ -20,15 +20,17 @@ from epiflow.theory.chance.branching import BranchingProcess, Life, Passage
 from epiflow.theory.chance.path import Path
 from epiflow.theory.chance.record import Record
 from epiflow.theory.numerics import Array
-from epiflow.theory.prediction import NoTheory
+from epiflow.theory.prediction import NoTheory, Source
 
+THROUGH_BOTTLENECKS = Source("approximation", "branching process at each bottleneck")
 _MOST_STRATA = 8
-_STRATA_PER_CHANCE = (6, 16)
+_STRATA_PER_CHANCE = (4, 16)
 """A path of chance p gets p times so many strata: the fewer, the slower a path is to solve."""
 _WORK = 12_000
 """That number is this over a path's steps times their `step_cost`."""
-_UNLIKELY = 1 / 32
-"""With several lineages, a path with less than this chance no longer forks into two."""
+_UNLIKELY, _UNLIKELY_ALONE = 0.4, 0.08
+"""A path no longer forks into two if its chance would get it fewer strata than this. A single
+lineage forks further, as its paths that die out cost little."""
 _NEGLIGIBLE = 5e-4
 """An outcome with less than this chance is left out."""
 _BELOW_TRIGGER = 0.99
@@ -37,7 +39,7 @@ _NARROW = 0.03
 """A factor with a smaller variance than this is left at 1."""
 _SAME_SIZE = 0.003
 """If the two extreme strata give sizes this close, the others are taken to do so too."""
-_MOST_PATHS, _MOST_WORK = 300, 300_000
+_MOST_PATHS, _MOST_WORK = 300, 150_000
 """The limits on the paths, and on their steps times `step_cost` once there are 12 paths."""
 _MOST_LINEAGES = 6
 """The limit on the lineages that wait at a bottleneck at one time."""
@@ -71,8 +73,8 @@ class _Past:
     chance: float = 1.0
     settled: dict[int, float] = field(default_factory=dict)
     """By lineage: the time until which its chance is accounted for, if that is not 0."""
-    reaching: int | None = None
-    """A lineage that is known to reach the next trigger, at a time that only its path will tell."""
+    passed: Bottleneck | None = None
+    """A bottleneck that was just passed. Only the path that follows tells for how long it counts."""
     extra_cases: float = 0.0
     """What chains that died out add to the path's own infections."""
     variance: float = 0.0
@@ -82,18 +84,23 @@ class _Past:
 
     def passing(self, bottleneck: Bottleneck, passage: Passage, scatter: float) -> "_Past":
         """This past, with a lineage that got through. A trigger makes the scatter irrelevant."""
-        if bottleneck.triggered:
-            variance = self.variance + passage.variance_until_trigger
-            return replace(self, reaching=bottleneck.lineage, variance=variance)
-        settled = self.settled | {bottleneck.lineage: bottleneck.end}
-        return replace(self, settled=settled, scatter=self.scatter + scatter)
+        return replace(
+            self,
+            passed=bottleneck,
+            variance=self.variance + passage.variance_until_trigger,
+            scatter=self.scatter + (0.0 if bottleneck.triggered else scatter),
+        )
 
-    def reached(self, record: Record, after: float) -> "_Past":
-        """This past, with `reaching` settled until the first trigger that fires after a time."""
-        if self.reaching is None:
+    def settled_on(self, record: Record, after: float) -> "_Past":
+        """This past, with the chance accounted for until `passed` ends on a path, after a time.
+
+        A trigger fires sooner or later than on the path before. From then on the rates differ.
+        """
+        if self.passed is None:
             return self
-        time = min((time for time, _ in record.path.fired if time > after), default=math.inf)
-        return replace(self, settled=self.settled | {self.reaching: time}, reaching=None)
+        end = math.inf if self.passed.triggered else self.passed.end
+        end = min([end, *(time for time, _ in record.path.fired if time > after)])
+        return replace(self, settled=self.settled | {self.passed.lineage: end}, passed=None)
 
     def dying(self, bottleneck: Bottleneck, passage: Passage) -> "_Past":
         """This past, with a lineage that died out. It may still come in from outside again."""
@@ -186,7 +193,7 @@ class Forks:
     def _follow(self, past: _Past, path: Path | None) -> list[Ending]:
         """The endings from a path on. None stands for the plain one, before any fork."""
         record, now = (self._record(path), path.system.time) if path else (self._plain, 0.0)
-        past = past.reached(record, now)
+        past = past.settled_on(record, now)
         while waiting := next_bottlenecks(record, past.settled, now):
             bottleneck = waiting[0]
             life = self._lives[bottleneck.lineage]
@@ -203,14 +210,15 @@ class Forks:
                 path = path or self._new_path()
                 path.advance(bottleneck.narrowest, like=record.path)
                 return self._fork(past, _Fork(path, bottleneck, passage), survival, worth)
-            past = past.passing(bottleneck, passage, passage.ahead.variance).reached(
+            past = past.passing(bottleneck, passage, passage.ahead.variance).settled_on(
                 record, bottleneck.narrowest
             )
         return [self._ending(past, record)]
 
     def _resolved(self, chance: float, survival: float) -> float:
         """The share of a path that gets through. It is 0 or 1 where a fork is not worth making."""
-        if chance < (_UNLIKELY if len(self._lives) > 1 else 10 * _NEGLIGIBLE):
+        unlikely = _UNLIKELY if len(self._lives) > 1 else _UNLIKELY_ALONE
+        if chance * self._strata_per_chance < unlikely:
             return float(next(self._picks) < survival)
         if chance * min(survival, 1 - survival) < _NEGLIGIBLE:
             return float(round(survival))
@@ -253,9 +261,12 @@ class Forks:
         # Even a large outbreak varies by about the square root of its size.
         variance = past.variance + new * max(1 - cases / n, 0) * 2
         variance += past.scatter * (new * max(1 - cases / n / _LINEAR_UP_TO, 0)) ** 2
-        if cases < 4 * question.scenario.major_size(n):
+        if (
+            cases < 4 * question.scenario.major_size(n)
+            and not question.scenario.describe().reinfects
+        ):
             variance += sum(_fading_variance(life, past, record) for life in self._lives)
-        readings = record.path.finish() if len(self._times) else np.empty(0)
+        readings = record.path.finish_as_over() if len(self._times) else np.empty(0)
         return Ending(past.chance, cases / n, variance / n**2, record.sizes, readings)
 
 

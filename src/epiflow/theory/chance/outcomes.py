@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from epiflow.scenario import notes
+from epiflow.theory.chance import endemic
 from epiflow.theory.chance.bottlenecks import next_bottlenecks
-from epiflow.theory.chance.forks import Ending, Forks
+from epiflow.theory.chance.forks import THROUGH_BOTTLENECKS, Ending, Forks
 from epiflow.theory.chance.path import Path, Problem
 from epiflow.theory.chance.record import Record
 from epiflow.theory.general import time_course
@@ -22,7 +23,6 @@ from epiflow.theory.prediction import (
     Source,
 )
 
-THROUGH_BOTTLENECKS = Source("approximation", "branching process at each bottleneck")
 _SAME_SIZE, _SAME_CHANCE, _SAME_COURSE = 0.005, 0.005, 0.02
 """Where chance changes the plain solution by less than these, that solution is the prediction."""
 _TOO_RARE = 0.002
@@ -139,6 +139,26 @@ def _add_through_bottlenecks(problem: Problem, prediction: Prediction, source: S
     return np.minimum(scaled, 1)
 
 
+def _add_endemic(problem: Problem, prediction: Prediction, source: Source) -> None:
+    """Add the course and the endemic level. Those that chance spoils are withheld if need be."""
+    question = problem.question
+    plain = Record(Path(problem, time_course.times_needed(question), rough=False))
+    matters = endemic.chance_matters(plain)
+    time_course.add(question, plain.path, prediction, source)
+    if not matters:
+        return
+    try:
+        _check_branching(plain)
+        endemic.average(plain, prediction)
+    except NoTheory as reason:
+        # Runs that survive one lineage's troughs still settle at its endemic level.
+        if len(plain.cases) > 1:
+            prediction.withdraw("metastable_density")
+        prediction.withdraw("time_course")
+        prediction.course = {}
+        prediction.note(f"no time course: {reason}")
+
+
 def add(problem: Problem, prediction: Prediction, source: Source) -> Array | None:
     """Add all that follows the early phase. `source` is that of the equations.
 
@@ -146,11 +166,14 @@ def add(problem: Problem, prediction: Prediction, source: Source) -> Array | Non
     infected twice, and from a vanishing start, which has only the size of a major outbreak.
     """
     question = problem.question
-    if not (problem.dynamics.disease.reinfects or question.vanishing):
+    if question.vanishing:
+        system = problem.new_system(False)
+        if (sizes := time_course.solve(question, system, prediction, source)) is not None:
+            prediction.add(source, final_size=sizes @ system.node_classes.shares.sum(axis=1))
+    elif problem.dynamics.disease.reinfects:
+        _add_endemic(problem, prediction, source)
+    else:
         return _add_through_bottlenecks(problem, prediction, source)
-    system = problem.new_system(False)
-    if (sizes := time_course.solve(question, system, prediction, source)) is not None:
-        prediction.add(source, final_size=sizes @ system.node_classes.shares.sum(axis=1))
     return None
 
 

@@ -96,6 +96,7 @@ class Path(Integrator):
     def __init__(self, problem: Problem, times: Array, rough: bool) -> None:
         self.problem, self.n, self._rough = problem, problem.question.n, rough
         self._unsteady = problem.dynamics.susceptibles_change or len(problem.lineages) > 1
+        self._gone, self._everywhere = False, np.ones_like(problem.population.community_of, bool)
         self.lasts_until = 0.0
         """The infection is known to last until this time, however few its cases are."""
         self.factors: list[CaseFactor] = []
@@ -135,6 +136,13 @@ class Path(Integrator):
         self._peak = 0.0  # A fall by chance is no sign that the epidemic is ending.
         self._apply_events()
 
+    def finish_as_over(self) -> Array:
+        """Like `finish`, once `to_end` has returned. Cases that were gone then do not grow back."""
+        self._gone = (
+            self.n * abs(self._active_cases) <= HARDLY_A_CASE and not self.dynamics.may_return
+        )
+        return self.finish()
+
     def _negligible_cases(self) -> float:
         few = HARDLY_A_CASE / self.n
         if self.system.time < self.lasts_until:
@@ -161,6 +169,8 @@ class Path(Integrator):
         super()._apply_events()
         for _, trigger in self.fired[known:]:
             self._end_last_case(trigger)
+        if self._gone and self.n * abs(self._active_cases) > HARDLY_A_CASE:
+            self.system.multiply(self.dynamics.active, self._everywhere, 0.0)
         now = self.system.time
         if self.points and self.points[-1].time == now:
             self.points.pop()
@@ -174,5 +184,4 @@ class Path(Integrator):
         """Half a node stands for a trigger's level of 0, but in a run none is left when it fires."""
         state = np.array([name == trigger.state for name in self.dynamics.states])
         if trigger.level(self.n) < 1 and self.n * self._now()[:-1] @ state < 0.51:
-            everywhere = np.ones(len(self.system.node_classes.shares), bool)
-            self.system.multiply(state & self.dynamics.active, everywhere, 0.0)
+            self.system.multiply(state & self.dynamics.active, self._everywhere, 0.0)

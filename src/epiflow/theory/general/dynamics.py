@@ -171,6 +171,12 @@ class Dynamics:
         ]
         return other
 
+    def with_contact(self, contact: RateTransition) -> "Dynamics":
+        """A copy without the other contacts."""
+        other = copy(self)
+        other.rate_transitions = [x for x in self.rate_transitions if x.by is None or x is contact]
+        return other
+
     @property
     def contacts(self) -> list[RateTransition]:
         """The transitions that act along edges."""

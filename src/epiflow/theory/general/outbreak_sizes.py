@@ -12,6 +12,7 @@ import numpy as np
 
 from epiflow.scenario.endings import why_endless
 from epiflow.scenario.evolutions import avoidance_in
+from epiflow.scenario.interventions import Intervention, Move, Scale
 from epiflow.theory import finite_size, transmission_walk
 from epiflow.theory.general.dynamics import Dynamics
 from epiflow.theory.general.node_classes import NodeClasses
@@ -79,9 +80,22 @@ def _finite_outcome(question: Question, takeoff: Takeoff, size: float) -> finite
     return finite_size.solve_walk(question, path, takeoff.chance)
 
 
+def _is_given(intervention: Intervention, dynamics: Dynamics) -> bool:
+    """Whether an intervention only sets the susceptibles or the rates of time 0, once and for all."""
+    if intervention.start != 0 or intervention.end is not None or intervention.lasts is not None:
+        return False
+    if isinstance(intervention, Move):
+        states = intervention.source, intervention.to
+        return not (intervention.every or any(map(dynamics.disease.carries, states)))
+    return isinstance(intervention, Scale) and list(intervention.schedule) == [0]
+
+
 def is_steady(question: Question, dynamics: Dynamics) -> bool:
     """Whether an outbreak's beginning is a branching process that does not change with time."""
-    changing = question.scenario.measures or dynamics.susceptibles_change
+    interventions = question.scenario.measures.values()
+    changing = dynamics.susceptibles_change or not all(
+        _is_given(x, dynamics) for x in interventions
+    )
     return not (changing or dynamics.disease.rekindles or why_endless(question.scenario))
 
 

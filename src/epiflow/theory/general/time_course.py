@@ -47,17 +47,22 @@ def columns(
     return course | {"new_infections": np.maximum(new, 0)}
 
 
+def endemic_level(question: Question, integrator: Integrator, readings: Array) -> float:
+    """The infected fraction, averaged over time as in the runs, since it may never settle."""
+    late = columns(question, integrator, readings, _window(question))["infected"]
+    return float(np.trapezoid(late)) / (len(late) - 1)
+
+
 def add(question: Question, integrator: Integrator, prediction: Prediction, source: Source) -> None:
     """Add the time course if it is asked for, and the endemic level if the disease has one."""
     readings, window = integrator.finish(), _window(question)
     if question.times is not None and len(question.times):
         prediction.add_course(source, **columns(question, integrator, readings))
-    # Average over time as the runs do, because the state may oscillate and never settle.
     if len(window):
         course = columns(question, integrator, readings, window)
         late = course["infected"]
         note_if_unsettled(prediction, question.n, late, course["susceptible"])
-        prediction.add(source, metastable_density=float(np.trapezoid(late)) / (len(late) - 1))
+        prediction.add(source, metastable_density=endemic_level(question, integrator, readings))
         contacts, endemic = integrator.dynamics.contacts, late.max() * question.n > 1
         if endemic and prediction.threshold and contacts[0].rate < 2 * prediction.threshold:
             prediction.note(notes.NEAR_THRESHOLD)

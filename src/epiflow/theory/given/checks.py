@@ -1,8 +1,12 @@
 """Holds message passing against sampled percolation, and mends or withholds what it gets wrong."""
 
+import math
+
 import numpy as np
+from scipy import optimize
 
 from epiflow.scenario import notes
+from epiflow.theory.cut_short import SIZES
 from epiflow.theory.given import percolation, sampled, short_cycles
 from epiflow.theory.given.percolation import Seeds
 from epiflow.theory.given.transmissibility import Transmission
@@ -21,8 +25,13 @@ _LEAST_MAJOR = 0.03
 """The size of major outbreaks is measured if they are at least this share of the samples."""
 _PROBE_CASES = 30
 """This many first cases take off together, so their mean growth can be compared."""
-_WRONG = 0.08
-"""Over time, sizes are withheld if message passing is this far from the samples."""
+_MISSED = 0.06
+"""Sizes over time are withheld if outbreaks miss parts of the network that would add this much."""
+_HARDLY_SLOWED = 0.97
+_SLOWED_GAPS, _WRONG = (0.03, 0.05), 0.1
+"""Values pass to those of slowed messages over these gaps, and are withheld beyond the last."""
+_CALIBRATED = Source("approximation", "message passing, slowed to match sampled percolation")
+SLOWED = "short cycles slow the spread far more than the equations can show"
 _WELL_LINKED = 300
 """Once about this many edges are rewired, they join the parts of a network."""
 
@@ -81,41 +90,77 @@ def _uniform_seeds(transmission: Transmission, count: float) -> Seeds:
     return Seeds(susceptible - cases, {int(transmission.arcs.contact.to.argmax()): cases})
 
 
-def _growth_gap(transmission: Transmission, count: int, clique_factors: Array) -> float:
-    """The largest gap between the two methods in the fraction infected, over the generations."""
-    seeds = _uniform_seeds(transmission, count)
+def slowing(
+    question: Question, transmission: Transmission, clique_factors: Array, timed: bool
+) -> float:
+    """The factor on every message that makes up for the short cycles; 1 if there are few.
+
+    It brings the final size nearest to that of the samples, or if `timed` the cases of each
+    generation.
+    """
+    if not (
+        _can_probe(question, transmission) and short_cycles.are_common(transmission.arcs.network)
+    ):
+        return 1.0
+    seeds = _uniform_seeds(transmission, max(question.first_cases, _PROBE_CASES))
     sample = sampled.sample(transmission, seeds, _PILOT // 4)
     so_far = np.cumsum(sample.generations) / len(sample.sizes) / len(seeds.susceptible)
-    generations = int(np.searchsorted(so_far, so_far[-1] - 1e-3)) + 3
-    expected = percolation.sizes_by_generation(transmission, seeds, clique_factors, generations)
-    return float(np.abs(expected[: len(so_far)] - so_far[:generations]).max())
+    rising = so_far[: np.searchsorted(so_far, 0.9 * so_far[-1]) + 1]
+
+    def gap(factor: float) -> float:
+        factors = factor * clique_factors
+        if not timed:
+            return float(percolation.risks(transmission, seeds, factors).mean() - so_far[-1]) ** 2
+        expected = percolation.sizes_by_generation(transmission, seeds, factors, len(rising))
+        return float(((expected - rising) ** 2).sum())
+
+    factor = float(optimize.minimize_scalar(gap, bounds=(0.3, 1), options={"xatol": 0.01}).x)
+    return factor if factor < _HARDLY_SLOWED else 1.0
 
 
-def _misses_parts(
-    question: Question, transmission: Transmission, seeds: Seeds, clique_factors: Array
-) -> bool:
-    """Whether major outbreaks from these first cases fall well short of message passing's size."""
-    sizes = sampled.sample(transmission, seeds, _PILOT).sizes
-    size, _ = _estimates(question, sizes).get("final_size", (1.0, 0.0))
-    return bool(percolation.risks(transmission, seeds, clique_factors).mean() - size > _WRONG)
+def slow_down(prediction: Prediction, slowed: Prediction) -> None:
+    """Move a prediction to one whose messages are `slowing`, as far as they differ.
 
-
-def check_over_time(
-    question: Question, transmission: Transmission, seeds: Seeds, clique_factors: Array
-) -> None:
-    """Raise `NoTheory` if the network's structure makes message passing wrong.
-
-    This is for rates that change, or edges that are rewired, which samples cannot follow. So the
-    methods are compared on the same network without those.
+    Where they differ by much, neither can be trusted, and this raises `NoTheory`.
     """
+    shared = [x for x in SIZES if x in prediction.values and x in slowed.values]
+    gaps = {x: float(slowed.values[x]) - float(prediction.values[x]) for x in shared}
+    sizes = [abs(gap) for name, gap in gaps.items() if name != "outbreak_probability"]
+    if max(sizes, default=math.inf) > _WRONG:
+        raise NoTheory(SLOWED)
+    weight = float(np.interp(max(map(abs, gaps.values())), _SLOWED_GAPS, [0, 1]))
+    if weight > 0:
+        moved = {x: float(prediction.values[x]) + weight * gap for x, gap in gaps.items()}
+        prediction.add(_CALIBRATED, **moved)
+        if prediction.risks is not None and slowed.risks is not None:
+            prediction.risks += weight * (slowed.risks - prediction.risks)
+        if weight > 0.5 and slowed.course:
+            prediction.add_course(_CALIBRATED, **slowed.course)
+    if abs(gaps.get("outbreak_probability", math.inf)) > 2 * _WRONG:
+        prediction.withdraw("outbreak_probability")
+        prediction.note(notes.TOO_CLOSE_TO_CUT)
+
+
+def _can_probe(question: Question, transmission: Transmission) -> bool:
+    return question.n >= LARGE_NETWORK and transmission.susceptible.sum() >= _PROBE_CASES
+
+
+def check_parts(question: Question, transmission: Transmission) -> None:
+    """Raise `NoTheory` if outbreaks miss whole parts of the network, which the equations reach."""
     dynamics = transmission.dynamics
-    if question.n < LARGE_NETWORK or transmission.susceptible.sum() < _PROBE_CASES:
-        return
-    if short_cycles.are_common(transmission.arcs.network):
-        count = max(question.first_cases, _PROBE_CASES)
-        if _growth_gap(transmission, count, clique_factors) > _WRONG:
-            raise NoTheory("short cycles slow the spread far more than the equations can show")
     rewired = question.n * dynamics.avoidance * dynamics.rewire_probability / max(dynamics.rates)
-    seeds = seeds if seeds.cases else _uniform_seeds(transmission, 1)
-    if rewired < _WELL_LINKED and _misses_parts(question, transmission, seeds, clique_factors):
+    if rewired >= _WELL_LINKED or not _can_probe(question, transmission):
+        return
+    seeds = _uniform_seeds(
+        transmission, 1 if question.named_cases else max(question.first_cases, 1)
+    )
+    sizes = sampled.sample(transmission, seeds, _PILOT).sizes
+    size, se = _estimates(question, sizes).get("final_size", (1.0, 0.0))
+    # Without short cycles message passing gives the size if every part is reached. With them, that
+    # is told by first cases that are so many as to be in every part.
+    everywhere = percolation.risks(transmission, seeds, np.ones(len(transmission.arcs))).mean()
+    if everywhere - size - se > _MISSED and short_cycles.are_common(transmission.arcs.network):
+        many = _uniform_seeds(transmission, max(question.first_cases, _PROBE_CASES))
+        everywhere = sampled.sample(transmission, many, _PILOT // 4).sizes.mean() / question.n
+    if everywhere - size - se > _MISSED:
         raise NoTheory("outbreaks reach only some parts of the network, and chance decides which")

@@ -6,7 +6,9 @@ corrects for cliques; see `cliques.py`.
 """
 
 import math
+from copy import deepcopy
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,7 +39,7 @@ from epiflow.theory.no_theory import CHANGED_DEGREES
 from epiflow.theory.numerics import Array
 from epiflow.theory.pairs.population import population_of
 from epiflow.theory.pairs.system import PairSystem
-from epiflow.theory.prediction import NoTheory, Prediction, Question, Source
+from epiflow.theory.prediction import LARGE_NETWORK, NoTheory, Prediction, Question, Source
 from epiflow.theory.sir import avoidance
 from epiflow.theory.sir.epidemic import epidemic_of
 from epiflow.theory.sis import persistence
@@ -55,8 +57,20 @@ _GAP = 0.03
 """The risks are adjusted if their mean differs from the walk's mean size by this share of it."""
 _FEW_NODES = 50
 """For that comparison the mean size counts as this many nodes larger, so that tiny sizes pass."""
+_SLOWEST_PAIRS = 0.9
+"""Pairs on the network give no size if short cycles slow the spread by a smaller factor than this."""
 _SIS_BACKTRACKING = 0.5
 """Under SIS, the share of what came along an edge that goes back along it, near the threshold."""
+
+
+class _Messages(NamedTuple):
+    """What message passing needs of a scenario."""
+
+    transmission: Transmission
+    seeds: percolation.Seeds
+    sized_seeds: percolation.Seeds
+    """The start from which the size is wanted."""
+    cliques: Cliques
 
 
 def _early_phase(question: Question, transmission: Transmission, prediction: Prediction) -> None:
@@ -156,14 +170,11 @@ def _add_risks(question: Question, prediction: Prediction, risks: Array, source:
 
 
 def _steady_outbreaks(
-    problem: Problem, transmission: Transmission, cliques: Cliques, prediction: Prediction
+    problem: Problem, messages: _Messages, clique_factors: Array, prediction: Prediction
 ) -> None:
     """Add the outcome of an epidemic whose rates never change, and which ends before `max_time`."""
     question, dynamics = problem.question, problem.dynamics
-    seeds = _seeds(question, transmission)
-    # The size from a vanishing start is that from a single first case.
-    sized_seeds = _seeds(question, transmission, question.seed_scale)
-    clique_factors = cliques.clique_factors(sized_seeds.total)
+    transmission, seeds, sized_seeds, cliques = messages
     source, rewires, risks = _source(clique_factors), bool(dynamics.rewire_probability), None
     if (question.times is not None or rewires) and not dynamics.disease.in_steps:
         with prediction.attempt("message passing over time"):
@@ -191,23 +202,50 @@ def _steady_outbreaks(
             checks.correct(question, transmission, seeds, prediction)
 
 
+def _unhindered(question: Question, dynamics: Dynamics) -> Transmission | None:
+    """What the fastest infection along edges would transmit without interventions, for `checks`."""
+    network, scenario = question.network, question.scenario
+    contacts = [x for x in dynamics.contacts if dynamics.infection_share(x.source, x.to)]
+    if network is None or not (contacts and network.n_edges) or question.n < LARGE_NETWORK:
+        return None
+    alone = dynamics.with_contact(max(contacts, key=lambda contact: contact.rate))
+    arcs = arcs_of(scenario, network, alone, one_class_per_node(network))
+    return Transmission(scenario.model_copy(update={"interventions": None}), alone, arcs)
+
+
 def _by_messages(question: Question, transmission: Transmission, prediction: Prediction) -> None:
     """Add the risks, the sizes, the outbreak probability and the time course by message passing."""
     dynamics, seeds = transmission.dynamics, _seeds(question, transmission)
-    cliques, clique_factors = Cliques(transmission, seeds), np.ones(len(transmission.arcs))
-    if seeds.cases:
-        clique_factors = cliques.clique_factors(
-            _seeds(question, transmission, question.seed_scale).total
-        )
-    problem = _problem(question, transmission, clique_factors)
+    # The size from a vanishing start is that from a single first case.
+    sized_seeds = _seeds(question, transmission, question.seed_scale)
+    messages = _Messages(transmission, seeds, sized_seeds, Cliques(transmission, seeds))
+    factors = (
+        messages.cliques.clique_factors(sized_seeds.total)
+        if seeds.cases
+        else np.ones(len(transmission.arcs))
+    )
     steady = is_steady(question, dynamics) and bool(seeds.cases)
-    steady = steady and (dynamics.disease.in_steps or not outcomes.is_cut_short(problem))
-    if not question.vanishing and (dynamics.rewire_probability or not steady):
-        checks.check_over_time(question, transmission, seeds, clique_factors)
-    if steady:
-        _steady_outbreaks(problem, transmission, cliques, prediction)
-    elif not dynamics.disease.in_steps:
-        _add_outcomes(problem, prediction, _source(clique_factors))
+    if steady and not dynamics.disease.in_steps:
+        steady = not outcomes.is_cut_short(_problem(question, transmission, factors))
+
+    def solved(clique_factors: Array) -> Prediction:
+        problem, found = _problem(question, transmission, clique_factors), deepcopy(prediction)
+        if steady:
+            _steady_outbreaks(problem, messages, clique_factors, found)
+        elif not dynamics.disease.in_steps:
+            _add_outcomes(problem, found, _source(clique_factors))
+        return found
+
+    # Samples cannot follow rates that change or edges that are rewired, so they can check these
+    # predictions only on the same network without those.
+    unchecked = not question.vanishing and (dynamics.rewire_probability or not steady)
+    probe = _unhindered(question, dynamics) if unchecked else None
+    if probe:
+        checks.check_parts(question, probe)
+    best = solved(factors)
+    if probe and (slowing := checks.slowing(question, probe, factors, timed=not steady)) < 1:
+        checks.slow_down(best, solved(slowing * factors))
+    vars(prediction).update(vars(best))
 
 
 def _by_pairs(
@@ -220,10 +258,18 @@ def _by_pairs(
             "susceptible state that is never entered, without factors of nodes"
         )
     population = population_of(network)
-    problem = Problem(
-        question, dynamics, population, partial(PairSystem, population, dynamics, 1 / question.n)
-    )
-    _add_outcomes(problem, prediction, _PAIRS)
+    new_system = partial(PairSystem, population, dynamics, 1 / question.n)
+    _add_outcomes(Problem(question, dynamics, population, new_system), prediction, _PAIRS)
+
+
+def _check_pairs(question: Question, dynamics: Dynamics) -> None:
+    """Raise `NoTheory` if the network's structure makes pairs on the network wrong."""
+    if question.vanishing or not (probe := _unhindered(question, dynamics)):
+        return
+    checks.check_parts(question, probe)
+    if not dynamics.disease.reinfects:
+        if checks.slowing(question, probe, np.ones(len(probe.arcs)), timed=True) < _SLOWEST_PAIRS:
+            raise NoTheory(checks.SLOWED)
 
 
 def _later_phase(
@@ -239,7 +285,9 @@ def _later_phase(
         raise NoTheory(CHANGED_DEGREES)
     if transmission and message_passing.takes(dynamics):
         _by_messages(question, transmission, prediction)
-    elif transmission and sis_pairs.takes(dynamics, transmission.arcs):
+        return
+    _check_pairs(question, dynamics)
+    if transmission and sis_pairs.takes(dynamics, transmission.arcs):
         system = sis_pairs.SISPairs(transmission.arcs, dynamics, bool(scenario.measures))
         time_course.solve(question, system, prediction, _PAIRS)
     else:

@@ -68,8 +68,7 @@ def _vanishing_sizes(question: Question, population: Population, dynamics: Dynam
 
 def _problem(question: Question, network: RandomNetwork) -> Problem:
     dynamics, population = network.dynamics, network.population()
-    if not dynamics.disease.reinfects:
-        population = replace(population, communities=communities_of(dynamics, population))
+    population = replace(population, communities=communities_of(dynamics, population))
     smallest = question.initial_fraction or 1.0
     return Problem(
         question, dynamics, population, partial(PairSystem, population, dynamics, smallest)

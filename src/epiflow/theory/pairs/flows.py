@@ -5,6 +5,7 @@ pair. Each kernel reads the state `now`, and those called `add_...` add their te
 derivative `change`.
 """
 
+import math
 from typing import NamedTuple
 
 from epiflow.compile.jit import helper, inline, kernel
@@ -86,6 +87,17 @@ def _total(values: Array) -> float:
     return total
 
 
+@inline
+def _per_stub(total: float, stubs: float, most: float) -> float:
+    """A hazard through one stub, whose size cannot exceed `most`.
+
+    The phases of a fixed delay overshoot, so a state that is nearly empty can pass through 0.
+    Without the sign and the bound, the ratio would then grow without limit.
+    """
+    ratio = total / (stubs if abs(stubs) > _NO_STUBS else _NO_STUBS)
+    return min(max(ratio, -most), most)
+
+
 @kernel
 def find_hazards(now: State, layout: Layout, rates: Array, flow: Flow, work: Array) -> None:
     """Write the rates of a contact's `flow`. This is where the equations are closed.
@@ -94,7 +106,9 @@ def find_hazards(now: State, layout: Layout, rates: Array, flow: Flow, work: Arr
     """
     through_one, through_others = work[0], work[1]
     # First sum the rate over all pairs whose owner is in the contact's source state.
-    through_one[:] = 0.0
+    through_one[:], fastest = 0.0, 0.0
+    for rate in rates.flat:
+        fastest = max(fastest, rate)
     for pair_type, family in enumerate(layout.owner):
         pressure = 0.0
         for phase in range(flow.first, min(flow.stop, now.pairs.shape[1])):
@@ -110,18 +124,21 @@ def find_hazards(now: State, layout: Layout, rates: Array, flow: Flow, work: Arr
         stubs = 0.0
         for degree, count in enumerate(layout.stubs[family]):
             stubs += count * _total(now.nodes[group, degree, flow.first : flow.stop])
-        through_one[family] /= max(stubs, _NO_STUBS)
+        most = fastest if layout.counted[family] else math.inf
+        through_one[family] = _per_stub(through_one[family], stubs, most)
         for degree, count in enumerate(layout.stubs[family]):
             flow.of_nodes[group, degree] += count * through_one[family]
     # The owner of a pair also has the hazard through its other stubs, averaged over the classes.
     # An exact number of stubs has one fewer to spare; a Poisson number has the same mean.
     for family, group in enumerate(layout.group):
         stubs, others, own_hazard = 0.0, 0.0, layout.counted[family] * through_one[family]
+        most = 0.0
         for degree, count in enumerate(layout.stubs[family]):
             in_class = count * _total(now.nodes[group, degree, flow.first : flow.stop])
             stubs = stubs + in_class
             others = others + in_class * (flow.of_nodes[group, degree] - own_hazard)
-        through_others[family] = others / max(stubs, _NO_STUBS)
+            most = max(most, abs(flow.of_nodes[group, degree] - own_hazard))
+        through_others[family] = _per_stub(others, stubs, most)
     for pair_type, family in enumerate(layout.owner):
         for partner_phase in range(rates.shape[1]):
             flow.of_owners[pair_type, partner_phase] = (
