@@ -63,6 +63,15 @@ def test_a_table_asks_for_theory_just_if_it_gains_a_column(
 
 
 @pytest.mark.slow
+def test_groups_leave_out_slow_theory_until_it_has_been_read(theory):
+    setup = scenario(TOWN, LEAKY, max_time=1)
+    assert "theory_mean_size" not in epiflow.simulate(setup, 5, group_by="group").groups
+    assert not theory.called
+    result = epiflow.simulate(setup, 5, group_by="group")
+    assert result.theory.groups and "theory_mean_size" in result.groups
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("network", "disease"), [(TOWN, SIRS), (TOWN, LEAKY), (er(50), SIRS)])
 def test_printing_leaves_out_theory_that_is_slow_even_on_a_few_nodes(network, disease, theory):
     theory.side_effect = AssertionError

@@ -66,7 +66,7 @@ def may_predict_groups(scenario: Scenario, given: Given | None) -> bool:
     return pairs and not scenario.describe().reinfects
 
 
-def _is_slow_at_any_size(scenario: Scenario) -> bool:
+def is_slow_at_any_size(scenario: Scenario) -> bool:
     """Whether the equations can take many seconds even on a handful of nodes.
 
     The pair equations take steps that the fastest rate or phase limits. On a given network, each
@@ -87,4 +87,4 @@ def may_take_over(seconds: float, scenario: Scenario, given: Given | None) -> bo
     if not scenario.model.theory:
         return False
     estimate = costs.seconds_per_prediction(scenario, costs.size_of(scenario, given), False)
-    return estimate > seconds or _is_slow_at_any_size(scenario)
+    return estimate > seconds or is_slow_at_any_size(scenario)

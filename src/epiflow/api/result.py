@@ -19,6 +19,7 @@ from epiflow.analysis.summary import Summary
 from epiflow.api.arguments import whole_number
 from epiflow.api.predicting import (
     collect_notes,
+    is_slow_at_any_size,
     may_predict_groups,
     may_predict_nodes,
     may_take_over,
@@ -126,8 +127,12 @@ class Result(Displayable):
         return tabulate(self._subject, [self._outcome], self._predictions)
 
     def _tables_with(self, theory: bool) -> PointTables:
-        """The tables, or a copy that never asks for theory, which can be slow."""
-        return self._tables if theory else replace(self._tables, predict=dict)
+        """The tables, or a copy that never asks for theory.
+
+        Theory that is slow however small the network is counts only once it has been computed.
+        """
+        ready = "_prediction" in vars(self) or not is_slow_at_any_size(self.scenario)
+        return self._tables if theory and ready else replace(self._tables, predict=dict)
 
     @cached_property
     def runs(self) -> pd.DataFrame:

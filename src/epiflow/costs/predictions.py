@@ -7,6 +7,10 @@ from epiflow.scenario.evolutions import avoidance_in
 from epiflow.scenario.scenario import Scenario
 from epiflow.theory.curves import COMPARISONS, theory_module
 
+_FEW_CASES = 150
+_FORKS, _LEAST_WITH_FORKS = 10, 0.5
+"""Following chance takes about this many times as long, and at least this many seconds."""
+
 
 def _edge_work(scenario: Scenario, size: Size) -> float:
     """The edges that have equations of their own; 0 if theory works on a degree law.
@@ -34,11 +38,32 @@ def _edge_based_seconds(scenario: Scenario, brief: bool, method: str) -> float:
     return (0.11 if age_structured else 0.035) / (4 if method else 1)
 
 
+def _may_fork(scenario: Scenario, size: Size) -> bool:
+    """Whether theory is likely to follow chance through a bottleneck, in many solutions."""
+    disease = scenario.describe()
+    if disease.in_steps or disease.reinfects or scenario.first_cases(int(size.nodes)) >= _FEW_CASES:
+        return False
+    dated = any(x.start != 0 or x.end is not None or x.lasts for x in scenario.measures.values())
+    strains = sum(bool(transition.by) for transition in disease.transitions.values()) > 1
+    exchanges = scenario.evolution.type in ("neighbour_exchange", "edge_update")
+    return dated or strains or exchanges or disease.rekindles or scenario.max_time is not None
+
+
 def seconds_per_prediction(scenario: Scenario, size: Size, brief: bool, method: str = "") -> float:
     """The time of the best prediction, or of the comparison curve `method`.
 
     A `brief` prediction has only R0, the thresholds and the jump.
     """
+    seconds, module = (
+        _seconds_without_forks(scenario, size, brief, method),
+        theory_module(scenario, method),
+    )
+    if brief or method == "vanishing_start" or module in (None, COMPARISONS):
+        return seconds
+    return max(_FORKS * seconds, _LEAST_WITH_FORKS) if _may_fork(scenario, size) else seconds
+
+
+def _seconds_without_forks(scenario: Scenario, size: Size, brief: bool, method: str) -> float:
     disease, module = scenario.describe(), theory_module(scenario, method)
     if module == scenario.model.theory and (edges := _edge_work(scenario, size)):
         per_edge = 1e-3 if needs_pair_equations(disease) and not brief else 1e-5

@@ -9,6 +9,9 @@ from epiflow.theory.numerics import Array
 
 _FEW, _FEW_SHARE = 150, 1 / 15
 """Cases are few below this number and this share of the community, and many from twice that."""
+_TINY = 25
+"""A smaller network has no bottleneck: its equations follow each node's chances, and on a tree
+they are exact as they are."""
 _RISE, _HARMLESS = (2.5, 10), 50
 """Cases are only fading unless they multiply by a factor in this range: the one that takes them to
 the size of a major outbreak over `_HARMLESS`. Even below the threshold they may double."""
@@ -16,6 +19,8 @@ _SMALL_RISE = 1.15
 """This factor is enough on the way to a trigger, or where a sizeable share is infected."""
 _SIZEABLE = 0.02
 """A share of all nodes."""
+_WAVE, _WAVE_SHARE = 1.5, 0.004
+"""A wave rises and falls by this factor, and has infected this share of all nodes by its peak."""
 _LINGERING = 4
 """Cases linger if they infect a sizeable share, and this many times their greatest number."""
 _LATE_SHARE = 0.05
@@ -41,7 +46,8 @@ class Bottleneck(NamedTuple):
 def few_cases(record: Record, number: int) -> float:
     """The number below which a lineage's cases are few."""
     node_classes, lineage = record.problem.population.node_classes, record.problem.lineages[number]
-    return min(_FEW, _FEW_SHARE * node_classes.n * float(node_classes.shares[lineage.groups].sum()))
+    size = node_classes.n * float(node_classes.shares[lineage.groups].sum())
+    return min(_FEW, _FEW_SHARE * size) if node_classes.n >= _TINY else 0.0
 
 
 def _growth(cases: Array, joined: Array) -> Array:
@@ -90,6 +96,22 @@ def _end_of(record: Record, number: int, span: slice, triggered: bool) -> int | 
     return span.start + max(ends) if ends else None
 
 
+def _first_wave(record: Record, number: int, span: slice) -> int | None:
+    """The peak of the first wave within the points `span` that is large enough to matter.
+
+    How large it is in a run decides what the run takes into the trough after it, so it ends a
+    bottleneck of its own.
+    """
+    inflow, cases = record.inflows[number], record.cases[number][span]
+    growth = _growth(cases, np.maximum(np.diff(inflow.from_outside[span]), 0))
+    infections = inflow.transmitted[span].sum(axis=1) - inflow.transmitted[span.start].sum()
+    rise = growth - np.minimum.accumulate(growth)
+    risen = (rise > np.log(_WAVE)) & (infections > _WAVE_SHARE * record.path.n)
+    highest = np.maximum.accumulate(np.where(risen, growth, -np.inf))
+    fallen = growth < highest - np.log(_WAVE)
+    return span.start + int(np.argmax(highest == highest[fallen.argmax()])) if fallen.any() else None
+
+
 def _next_of(record: Record, number: int, settled: float, now: float) -> Bottleneck | None:
     """One lineage's first bottleneck from the time `settled` on; None if it has no more."""
     times, cases, few = record.times, record.cases[number], few_cases(record, number)
@@ -105,6 +127,8 @@ def _next_of(record: Record, number: int, settled: float, now: float) -> Bottlen
         span, many = slice(first, last + 1), cases[last] >= 2 * few
         end = last if many else _end_of(record, number, span, triggered[last])
         if end is not None and times[end] > now:
+            peak = _first_wave(record, number, slice(first, end + 1))
+            end = peak if peak is not None and times[peak] > now else end
             narrowest = max(_narrowest(record, number, slice(first, end + 1), triggered[end]), now)
             return Bottleneck(narrowest, number, times[first], times[end], bool(triggered[end]))
         first = last

@@ -27,7 +27,7 @@ _SAME_SIZE, _SAME_CHANCE, _SAME_COURSE = 0.005, 0.005, 0.02
 """Where chance changes the plain solution by less than these, that solution is the prediction."""
 _TOO_RARE = 0.002
 """Major outbreaks that are rarer than this get no size of their own."""
-_TOO_CLOSE = 0.2
+_TOO_CLOSE = 0.15
 """If more runs than this end within a tenth of the cut, the sizes are too rough to tell their side."""
 _SLOW_START = 0.03
 """A slow run is as far behind as if it had this share of the first cases, if those are few."""
@@ -154,9 +154,8 @@ def _add_endemic(problem: Problem, prediction: Prediction, source: Source) -> No
         # Runs that survive one lineage's troughs still settle at its endemic level.
         if len(plain.cases) > 1:
             prediction.withdraw("metastable_density")
-        prediction.withdraw("time_course")
-        prediction.course = {}
-        prediction.note(f"no time course: {reason}")
+            prediction.note(f"no endemic level: {reason}")
+        time_course.withhold(prediction, reason)
 
 
 def add(problem: Problem, prediction: Prediction, source: Source) -> Array | None:
@@ -179,14 +178,13 @@ def add(problem: Problem, prediction: Prediction, source: Source) -> Array | Non
 
 def replace_course(problem: Problem, prediction: Prediction) -> None:
     """Put the mean course over the bottlenecks in the place of the plain one, or else withhold it."""
-    source, averaged = prediction.sources.pop("time_course"), Prediction()
-    prediction.course = {}
+    averaged = Prediction()
     try:
-        _add_through_bottlenecks(problem, averaged, source)
+        _add_through_bottlenecks(problem, averaged, prediction.sources["time_course"])
     except NoTheory as reason:
-        prediction.note(f"no time course: {reason}")
-        return
-    prediction.add_course(averaged.sources["time_course"], **averaged.course)
+        time_course.withhold(prediction, reason)
+    else:
+        prediction.add_course(averaged.sources["time_course"], **averaged.course)
 
 
 def is_cut_short(problem: Problem) -> bool:

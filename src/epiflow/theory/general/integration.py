@@ -91,7 +91,9 @@ class Integrator:
         self._intervenes = bool(scenario.measures)
         self._releases: dict[int, float] = {}
         """By the phase of each cohort that is in use: when its fixed delay is up."""
-        self._steps, self._peak, self._trough = 0, 0.0, math.inf
+        self.trough = math.inf
+        """The least fraction of cases in a trough after a wave."""
+        self._steps, self._peak = 0, 0.0
         self._last_check, self._steady = (0.0, np.zeros(1)), False
         """The time and the reading of the last check for a steady state, and its result."""
         start_state = self.dynamics.start_state
@@ -186,8 +188,8 @@ class Integrator:
         few = _TROUGH_CASES / self.system.node_classes.n
         wave = _WAVE_CASES / self.system.node_classes.n
         if self._peak > wave and active < min(few, self._peak / 2):
-            self._trough = min(self._trough, active)
-        self.rebounds |= active > max(wave, 2 * self._trough)
+            self.trough = min(self.trough, active)
+        self.rebounds |= active > max(wave, 2 * self.trough)
         self._peak = max(self._peak, active)
         if now >= max(2 * self._last_check[0], 5 / min(self.dynamics.rates)):
             change = np.abs(reading - self._last_check[1])[np.append(self.dynamics.carrying, True)]

@@ -11,6 +11,8 @@ from epiflow.theory.prediction import Prediction, Question, Source
 
 _WINDOW = np.linspace(0.5, 1, 129)
 """The times over which the endemic level is averaged, as shares of the scenario's horizon."""
+_DEEP_TROUGH = 20
+"""From a trough with fewer cases than this, too many runs die out for the plain course to hold."""
 
 
 def _window(question: Question) -> Array:
@@ -70,6 +72,14 @@ def add(question: Question, integrator: Integrator, prediction: Prediction, sour
         prediction.note(notes.BLURRED)
 
 
+def withhold(prediction: Prediction, reason: object) -> None:
+    """Take the time course away, if there is one, and say why."""
+    if prediction.course:
+        prediction.withdraw("time_course")
+        prediction.course = {}
+        prediction.note(f"no time course: {reason}")
+
+
 def solve(
     question: Question, system: System, prediction: Prediction, source: Source, sized: bool = True
 ) -> Array | None:
@@ -85,4 +95,6 @@ def solve(
     add(question, integrator, prediction, source)
     if integrator.rebounds and not disease.rekindles:
         prediction.note(notes.REBOUND)
+        if integrator.trough * question.n < _DEEP_TROUGH:
+            withhold(prediction, "runs may die out in a trough, which these equations cannot show")
     return sizes
