@@ -11,10 +11,11 @@ Nothing here knows an engine. The theories are in these packages:
 - `given`: any disease on a *given network*, one that is read and not generated, by message passing
   or pair equations on its own edges.
 
-`general` holds what the last two share, and `numerics` the solvers. Beside them, `degree_laws` and
-`branching` describe a random network and the early spread on it. `finite_size` and
-`transmission_walk` correct a limit for the scenario's own number of nodes, n. `curves` lists the
-comparison curves. The pages docs/theory-*.md derive the equations.
+`general` holds what the last two share, `chance` adds what becomes of a few cases at any time, and
+`numerics` has the solvers. Beside them, `degree_laws` and `branching` describe a random network and
+the early spread on it. `finite_size` and `transmission_walk` correct a limit for the scenario's own
+number of nodes, n, and `cut_short` deals with `max_time`. `curves` lists the comparison curves. The
+pages docs/theory-*.md derive the equations.
 
 Some words recur. A *law* is a probability distribution. A *stub*, or half-edge, is one end of an
 edge; the node that it is attached to is its *owner*, and the node at the other end its *partner*.

@@ -54,7 +54,7 @@ def _add_cautions(question: Question, prediction: Prediction) -> None:
 
 
 def _is_whole_epidemic(question: Question) -> bool:
-    """Whether the sizes ignore `max_time`, as those of a vanishing start and the papers' curves do."""
+    """Whether the sizes ignore `max_time`, as a vanishing start and the papers' curves do."""
     return (
         question.end == math.inf or theory_module(question.scenario, question.method) == COMPARISONS
     )

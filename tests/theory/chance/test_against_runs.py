@@ -87,7 +87,18 @@ CYCLES = {"lockdown": scale(0.2, start=when("I", 40), end=when("I", 4), repeat=T
         scenario(villages(2), SIR, interventions=LOCKDOWN),
         scenario(villages(2, between=0.004), SIR, initial_infected=3, max_time=15),
     ],
-    ids="dated cycles max_time exchange updating mutation apart named apart_dated linked".split(),
+    ids=[
+        "dated",
+        "cycles",
+        "max_time",
+        "exchange",
+        "updating",
+        "mutation",
+        "apart",
+        "named",
+        "apart_dated",
+        "linked",
+    ],
 )
 def test_sizes_agree_with_runs(setup):
     summary = epiflow.simulate(setup, 1500).summary
@@ -144,7 +155,8 @@ def test_an_endemic_disease_may_die_out_in_its_first_trough():
 
 
 def test_an_endemic_level_is_for_the_groups_that_are_reached():
-    summary = epiflow.simulate(scenario(villages(2), sis(0.5), initial_infected=1, max_time=40), 200).summary
+    setup = scenario(villages(2), sis(0.5), initial_infected=1, max_time=40)
+    summary = epiflow.simulate(setup, 200).summary
     assert agrees_roughly(summary, "metastable_density")
 
 

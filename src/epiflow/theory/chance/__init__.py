@@ -6,13 +6,14 @@ can still become many: the start, a trough, a seeding, rare imports, a new strai
 another community. There a branching process gives the chance of dying out, and the law of how far
 the survivors are ahead of the mean. The equations are then solved again for each outcome.
 
-Begin with `outcomes.py`, which adds the results to a prediction. It rests on these, in order:
+Begin with `outcomes.py`, which adds the results to a prediction, and leaves to `endemic.py` the
+diseases that can infect a node twice. They rest on these, in order:
 
 - `lineages.py` divides the cases into *lineages*, each of which can die out by itself.
-- `path.py` solves the equations once, and keeps a record of the solution, a *path*.
+- `path.py` is one solution of the equations, a *path*, and `record.py` what happened on it.
 - `bottlenecks.py` finds the bottlenecks in that record.
-- `typical_case.py` describes a case's edges, `branching.py` makes of that a branching process with
-  the rates of the path, and `kernels.py` solves it.
+- `typical_case.py` and `life.py` describe a case, `branching.py` makes of that a branching process
+  with the rates of the path, and `kernels.py` solves it. `factor_law.py` fits a law to the result.
 - `forks.py` forks the path at every bottleneck, into a weighted set of *endings*.
 
 Where nothing changes with time, `communities.py` finds which communities an outbreak reaches

@@ -109,7 +109,8 @@ def _first_wave(record: Record, number: int, span: slice) -> int | None:
     risen = (rise > np.log(_WAVE)) & (infections > _WAVE_SHARE * record.path.n)
     highest = np.maximum.accumulate(np.where(risen, growth, -np.inf))
     fallen = growth < highest - np.log(_WAVE)
-    return span.start + int(np.argmax(highest == highest[fallen.argmax()])) if fallen.any() else None
+    peak = int(np.argmax(highest == highest[fallen.argmax()]))
+    return span.start + peak if fallen.any() else None
 
 
 def _next_of(record: Record, number: int, settled: float, now: float) -> Bottleneck | None:

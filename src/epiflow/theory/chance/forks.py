@@ -1,7 +1,7 @@
 """Forks a path at each bottleneck, into the ways that the epidemic can end and their chances.
 
-At a bottleneck the lineage dies out, or its cases are multiplied by a factor with a gamma law. That
-law is cut into strata of equal chance, and the equations are solved again from each stratum's mean.
+At a bottleneck the lineage dies out, or its cases are multiplied by a random factor. Its law is
+cut into strata of equal chance, and the equations are solved again from each stratum's mean.
 A likely path gets several strata. An unlikely one follows a single outcome, which is picked by an
 evenly spread sequence and not at random, so a scenario always gets the same prediction.
 """
@@ -16,7 +16,8 @@ import numpy as np
 from scipy import stats
 
 from epiflow.theory.chance.bottlenecks import Bottleneck, few_cases, next_bottlenecks
-from epiflow.theory.chance.branching import BranchingProcess, Life, Passage
+from epiflow.theory.chance.branching import BranchingProcess, Passage
+from epiflow.theory.chance.life import Life
 from epiflow.theory.chance.path import Path
 from epiflow.theory.chance.record import Record
 from epiflow.theory.numerics import Array
@@ -34,9 +35,9 @@ lineage forks further, as its paths that die out cost little."""
 _NEGLIGIBLE = 5e-4
 """An outcome with less than this chance is left out."""
 _BELOW_TRIGGER = 0.99
-_NEARLY_SURE = 0.99
-_NARROW = 0.03
-"""A factor with a smaller variance than this is left at 1."""
+"""A factor takes the cases at most to this share of a trigger's level."""
+_NEARLY_SURE, _NARROW = 0.99, 0.03
+"""A factor is left at 1 if survival is likelier than the first, and its variance below the last."""
 _SAME_SIZE = 0.003
 """If the two extreme strata give sizes this close, the others are taken to do so too."""
 _MOST_PATHS, _MOST_WORK = 300, 150_000
@@ -74,7 +75,7 @@ class _Past:
     settled: dict[int, float] = field(default_factory=dict)
     """By lineage: the time until which its chance is accounted for, if that is not 0."""
     passed: Bottleneck | None = None
-    """A bottleneck that was just passed. Only the path that follows tells for how long it counts."""
+    """A bottleneck that was just passed. The path that follows tells for how long it counts."""
     extra_cases: float = 0.0
     """What chains that died out add to the path's own infections."""
     variance: float = 0.0
@@ -124,7 +125,7 @@ class _Fork(NamedTuple):
     passage: Passage
 
     def factors(self, number: int) -> tuple[Array, Array]:
-        """The factors for some strata of the runs that get through, and their relative variances."""
+        """The factors for some strata of the runs that get through, and their scatters."""
         means, scatters = self.passage.ahead.strata(number)
         mean, largest = 1 / self.passage.survival, _BELOW_TRIGGER * self.passage.largest
         # The strata are drawn together until the highest one stays below the trigger.
@@ -135,7 +136,8 @@ class _Fork(NamedTuple):
         """A copy of the path, with this factor on the lineage's cases."""
         other = self.path.copy()
         other.multiply(self.at.lineage, factor)
-        other.lasts_until = self.at.end if factor else 0.0
+        if factor:
+            other.lasts_until = max(other.lasts_until, self.at.end)
         return other
 
 
@@ -200,8 +202,7 @@ class Forks:
             process = BranchingProcess(life, record, bottleneck.start, bottleneck.end)
             passage = process.passage(bottleneck)
             survival = self._resolved(past.chance, passage.survival)
-            narrow = passage.ahead.variance < _NARROW or past.chance * self._strata_per_chance < 1.5
-            if survival < 1 or passage.survival < _NEARLY_SURE or not narrow:
+            if survival < 1 or self._needs_factor(past, passage):
                 if len(waiting) > _MOST_LINEAGES:
                     raise NoTheory(_TOO_MANY_WAYS)
                 # A rare survival can be all that major outbreaks rest on, so the first fork of
@@ -210,10 +211,15 @@ class Forks:
                 path = path or self._new_path()
                 path.advance(bottleneck.narrowest, like=record.path)
                 return self._fork(past, _Fork(path, bottleneck, passage), survival, worth)
-            past = past.passing(bottleneck, passage, passage.ahead.variance).settled_on(
-                record, bottleneck.narrowest
-            )
+            past = past.passing(bottleneck, passage, passage.ahead.variance)
+            past = past.settled_on(record, bottleneck.narrowest)
         return [self._ending(past, record)]
+
+    def _needs_factor(self, past: _Past, passage: Passage) -> bool:
+        """Whether it is worth solving the equations again for the runs that get through."""
+        several_strata = round(past.chance * self._strata_per_chance) > 1
+        wide = passage.ahead.variance >= _NARROW
+        return passage.survival < _NEARLY_SURE or (wide and several_strata)
 
     def _resolved(self, chance: float, survival: float) -> float:
         """The share of a path that gets through. It is 0 or 1 where a fork is not worth making."""
@@ -261,10 +267,8 @@ class Forks:
         # Even a large outbreak varies by about the square root of its size.
         variance = past.variance + new * max(1 - cases / n, 0) * 2
         variance += past.scatter * (new * max(1 - cases / n / _LINEAR_UP_TO, 0)) ** 2
-        if (
-            cases < 4 * question.scenario.major_size(n)
-            and not question.scenario.describe().reinfects
-        ):
+        near_cut = cases < 4 * question.scenario.major_size(n)
+        if near_cut and not self._problem.dynamics.disease.reinfects:
             variance += sum(_fading_variance(life, past, record) for life in self._lives)
         readings = record.path.finish_as_over() if len(self._times) else np.empty(0)
         return Ending(past.chance, cases / n, variance / n**2, record.sizes, readings)

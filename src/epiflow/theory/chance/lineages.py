@@ -89,7 +89,7 @@ def transmitting_edges(dynamics: Dynamics, population: Population) -> Array:
 
 
 def communities_of(dynamics: Dynamics, population: Population) -> Array:
-    """By group: the number of its community. Infection must be sure to pass both ways within one."""
+    """By group: its community. Within one, the infection must be sure to pass both ways."""
     if len(population.node_classes.shares) == 1 or not dynamics.contacts:
         return np.zeros(len(population.node_classes.shares), int)
     edges = transmitting_edges(dynamics, population)

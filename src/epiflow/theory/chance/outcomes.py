@@ -28,7 +28,7 @@ _SAME_SIZE, _SAME_CHANCE, _SAME_COURSE = 0.005, 0.005, 0.02
 _TOO_RARE = 0.002
 """Major outbreaks that are rarer than this get no size of their own."""
 _TOO_CLOSE = 0.15
-"""If more runs than this end within a tenth of the cut, the sizes are too rough to tell their side."""
+"""If more runs than this end within a tenth of the cut, theory cannot tell on which side."""
 _SLOW_START = 0.03
 """A slow run is as far behind as if it had this share of the first cases, if those are few."""
 _UNFINISHED = 0.001
@@ -177,7 +177,7 @@ def add(problem: Problem, prediction: Prediction, source: Source) -> Array | Non
 
 
 def replace_course(problem: Problem, prediction: Prediction) -> None:
-    """Put the mean course over the bottlenecks in the place of the plain one, or else withhold it."""
+    """Put the mean course over the bottlenecks in the place of the plain one, or withhold it."""
     averaged = Prediction()
     try:
         _add_through_bottlenecks(problem, averaged, prediction.sources["time_course"])

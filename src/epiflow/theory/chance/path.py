@@ -181,7 +181,7 @@ class Path(Integrator):
             self.susceptibles.append((now, np.sum(in_states, axis=0)))
 
     def _end_last_case(self, trigger: Trigger) -> None:
-        """Half a node stands for a trigger's level of 0, but in a run none is left when it fires."""
+        """Half a node stands for a trigger's level of 0, but a run then has none left."""
         state = np.array([name == trigger.state for name in self.dynamics.states])
         if trigger.level(self.n) < 1 and self.n * self._now()[:-1] @ state < 0.51:
             self.system.multiply(state & self.dynamics.active, self._everywhere, 0.0)

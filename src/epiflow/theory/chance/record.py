@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiflow.scenario.periods import FixedSteps, GeometricSteps
 from epiflow.theory.chance.lineages import Lineage
 from epiflow.theory.chance.path import Path, Problem
 from epiflow.theory.general.dynamics import Scaling, scale_of
@@ -56,6 +57,7 @@ class Record:
         rates = spontaneous_rates(self.problem, lineage, scaling)
         for state, delays in enumerate(self.problem.dynamics.delays):
             for law, to in delays:
+                assert not isinstance(law, FixedSteps | GeometricSteps)
                 rates[state] += to / law.mean
         entering: Array = rates * np.outer(~lineage.states, lineage.states)
         return entering

@@ -81,7 +81,7 @@ def _finite_outcome(question: Question, takeoff: Takeoff, size: float) -> finite
 
 
 def _is_given(intervention: Intervention, dynamics: Dynamics) -> bool:
-    """Whether an intervention only sets the susceptibles or the rates of time 0, once and for all."""
+    """Whether an intervention only sets the susceptibles or the rates at time 0, for good."""
     if intervention.start != 0 or intervention.end is not None or intervention.lasts is not None:
         return False
     if isinstance(intervention, Move):

@@ -7,13 +7,16 @@ from scipy import optimize
 
 from epiflow.scenario import notes
 from epiflow.theory.cut_short import SIZES
+from epiflow.theory.general.dynamics import Dynamics
+from epiflow.theory.general.node_classes import one_class_per_node
 from epiflow.theory.given import percolation, sampled, short_cycles
+from epiflow.theory.given.arcs import arcs_of
 from epiflow.theory.given.percolation import Seeds
 from epiflow.theory.given.transmissibility import Transmission
 from epiflow.theory.numerics import Array
 from epiflow.theory.prediction import LARGE_NETWORK, NoTheory, Prediction, Question, Source
 
-SAMPLED = Source("approximation", "sampled percolation")
+_SAMPLED = Source("approximation", "sampled percolation")
 _PILOT, _FULL = 128, 4_000
 """The numbers of samples: to look for a fault, and at most to measure one."""
 _MOST_WORK = 3e8
@@ -31,7 +34,9 @@ _HARDLY_SLOWED = 0.97
 _SLOWED_GAPS, _WRONG = (0.03, 0.05), 0.1
 """Values pass to those of slowed messages over these gaps, and are withheld beyond the last."""
 _CALIBRATED = Source("approximation", "message passing, slowed to match sampled percolation")
-SLOWED = "short cycles slow the spread far more than the equations can show"
+_SLOWEST_PAIRS = 0.9
+"""Pairs on the network give no size where messages would need a smaller factor than this."""
+_SLOWED = "short cycles slow the spread far more than the equations can show"
 _WELL_LINKED = 300
 """Once about this many edges are rewired, they join the parts of a network."""
 
@@ -77,7 +82,7 @@ def correct(
         predicted = float(prediction.values[name])
         weight = float(np.interp(abs(value - predicted) - se * (not clustered), gaps, [0, 1]))
         if weight > 0:
-            prediction.add(SAMPLED, **{name: predicted + weight * (value - predicted)})
+            prediction.add(_SAMPLED, **{name: predicted + weight * (value - predicted)})
             prediction.note(notes.NOT_A_TREE)
             if name == "mean_size" and prediction.risks is not None:
                 prediction.risks += weight * (sample.hits / count - prediction.risks)
@@ -127,7 +132,7 @@ def slow_down(prediction: Prediction, slowed: Prediction) -> None:
     gaps = {x: float(slowed.values[x]) - float(prediction.values[x]) for x in shared}
     sizes = [abs(gap) for name, gap in gaps.items() if name != "outbreak_probability"]
     if max(sizes, default=math.inf) > _WRONG:
-        raise NoTheory(SLOWED)
+        raise NoTheory(_SLOWED)
     weight = float(np.interp(max(map(abs, gaps.values())), _SLOWED_GAPS, [0, 1]))
     if weight > 0:
         moved = {x: float(prediction.values[x]) + weight * gap for x, gap in gaps.items()}
@@ -164,3 +169,25 @@ def check_parts(question: Question, transmission: Transmission) -> None:
         everywhere = sampled.sample(transmission, many, _PILOT // 4).sizes.mean() / question.n
     if everywhere - size - se > _MISSED:
         raise NoTheory("outbreaks reach only some parts of the network, and chance decides which")
+
+
+def unhindered(question: Question, dynamics: Dynamics) -> Transmission | None:
+    """What the fastest infection along edges would transmit without interventions."""
+    network, scenario = question.network, question.scenario
+    contacts = [x for x in dynamics.contacts if dynamics.infection_share(x.source, x.to)]
+    if network is None or not (contacts and network.n_edges) or question.n < LARGE_NETWORK:
+        return None
+    alone = dynamics.with_contact(max(contacts, key=lambda contact: contact.rate))
+    arcs = arcs_of(scenario, network, alone, one_class_per_node(network))
+    return Transmission(scenario.model_copy(update={"interventions": None}), alone, arcs)
+
+
+def check_pairs(question: Question, dynamics: Dynamics) -> None:
+    """Raise `NoTheory` if the network's structure makes pairs on the network wrong."""
+    if question.vanishing or not (probe := unhindered(question, dynamics)):
+        return
+    check_parts(question, probe)
+    if dynamics.disease.reinfects:  # An endemic level does not rest on the speed of the spread.
+        return
+    if slowing(question, probe, np.ones(len(probe.arcs)), timed=True) < _SLOWEST_PAIRS:
+        raise NoTheory(_SLOWED)

@@ -20,7 +20,7 @@ from epiflow.theory.given.transmissibility import Transmission
 from epiflow.theory.numerics import Array
 
 GENERATIONS = 200
-"""The number of generations for which the cases are counted apart. The last takes all later ones."""
+"""The number of generations whose cases are counted apart. The last takes all later ones."""
 _HISTORIES = 8
 _OF_ARC, _OF_HISTORY, _OF_IMMUNITY, _OF_PLACE = range(4)
 """What a draw is for."""
