@@ -47,14 +47,11 @@ class Summary:
     def beside(self, baseline: "Summary") -> "Summary":
         """A copy whose best prediction has `averted`: the baseline's mean size less its own.
 
-        Nothing is added if either size is missing, or counts cases after `max_time`, since the
-        simulated `averted` stops counting there. If this summary has that estimate already, a note
-        says when the two differ.
+        Nothing is added if either size is missing.
         """
         treated, control = best_prediction(self.predictions), best_prediction(baseline.predictions)
         size, control_size = treated.values.get("mean_size"), control.values.get("mean_size")
-        past_max_time = notes.PAST_MAX_TIME in treated.notes + control.notes
-        if size is None or control_size is None or past_max_time:
+        if size is None or control_size is None:
             return self
         exact = all(x.sources["mean_size"].kind == "limit" for x in (treated, control))
         source = Source("limit" if exact else "approximation", "difference of mean sizes")

@@ -41,7 +41,9 @@ def _edge_based_seconds(scenario: Scenario, brief: bool, method: str) -> float:
 def _may_fork(scenario: Scenario, size: Size) -> bool:
     """Whether theory is likely to follow chance through a bottleneck, in many solutions."""
     disease = scenario.describe()
-    if disease.in_steps or disease.reinfects or scenario.first_cases(int(size.nodes)) >= _FEW_CASES:
+    if disease.reinfects:  # Only waning immunity is likely to bring a trough.
+        return disease.has("recovered")
+    if disease.in_steps or scenario.first_cases(int(size.nodes)) >= _FEW_CASES:
         return False
     dated = any(x.start != 0 or x.end is not None or x.lasts for x in scenario.measures.values())
     strains = sum(bool(transition.by) for transition in disease.transitions.values()) > 1

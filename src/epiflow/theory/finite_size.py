@@ -213,6 +213,8 @@ def correct_chance(prediction: Prediction, finite: float) -> None:
         prediction.note(notes.FINITE_START)
     elif finite - chance > 1.5 * _CHANCE_MARGIN:  # Only below `RARE`, where the limit was kept.
         prediction.note(notes.RARE_OUTBREAKS)
+        if finite - chance > RARE / 2:  # The walk may be too low by as much again.
+            prediction.add(Source("approximation", source.method), outbreak_probability=chance)
 
 
 def correct_for_finite_n(

@@ -53,6 +53,11 @@ class Passage(NamedTuple):
     variance_until_trigger: float = 0.0
     """The variance of the infections on the way to that trigger."""
 
+    @property
+    def ends_at_trigger(self) -> bool:
+        """Whether getting through means reaching a trigger, so that all such runs end alike."""
+        return self.largest < math.inf
+
 
 class BranchingProcess:
     """One lineage between two times of a path. It begins with the cases that the path has then."""
@@ -122,6 +127,7 @@ class BranchingProcess:
                 factors[step] *= factor
                 # This step's infections are partly from before the factor, so it takes the next's.
                 infections[step] = infections[min(step + 1, count - 1)]
+        waning = np.interp(self._grid[:-1], self._record.times, self._record.waning(life.lineage))
         steps = kernels.Steps(
             laws.edges,
             np.array([laws.first, laws.first, laws.later]),
@@ -131,6 +137,7 @@ class BranchingProcess:
             infections,
             *self._regimes(),
             self._step * life.breaking,
+            waning * float(laws.later @ laws.edges) * life.generation_time,
             np.zeros(count),
         )
         return kernels.Steps(*map(np.ascontiguousarray, steps))  # One layout compiles only once.
@@ -200,6 +207,11 @@ class BranchingProcess:
         np.minimum(steps.success, level, out=steps.success)
         return self._infections(0.0, float(self._grid[-1]))
 
+    def edge_growth(self) -> float:
+        """The factor by which the intact edges of the cases multiply between the two times."""
+        first, last = (x.sum(axis=0) @ self._steps.edges for x in (self._cases, self._last_cases))
+        return float(last / max(first, 1e-300))
+
     def endless_chance(self) -> float:
         """The chance that an edge starts a chain that never ends, if the rates stayed as they are.
 
@@ -232,16 +244,24 @@ class BranchingProcess:
     def passage(self, bottleneck: Bottleneck) -> Passage:
         """The chance of getting through a bottleneck that spans the two times, and the laws."""
         narrowest, record = bottleneck.narrowest, self._record
+        if record.overshoots[self._life.number][record.times <= bottleneck.end].any():
+            raise NoTheory(
+                "a delay is too nearly fixed for the equations to tell what a trough leaves"
+            )
         alive = -math.expm1(self._log_spared(1.0, 0.0, narrowest))
         ahead = self._ahead(alive, narrowest)
         least, level = np.interp(
             [narrowest, bottleneck.end], record.times, record.cases[self._life.number]
         )
-        if not (bottleneck.triggered and level > least > 0):
+        rise = None
+        if bottleneck.triggered and level > least > 0:
+            rise = BranchingProcess(self._life, record, narrowest, bottleneck.end)
+        # First cases may carry the count to a trigger in one burst, and leave few edges behind.
+        if rise is None or rise.edge_growth() ** 2 < level / least:
             return Passage(alive, ahead, self._if_extinct(1.0, narrowest))
         # A run gets through when it reaches the trigger's level, at whatever time. The chance of
         # never dying out is a martingale, so optional stopping gives the chance of that.
-        lasting = BranchingProcess(self._life, record, narrowest, bottleneck.end).endless_chance()
+        lasting = rise.endless_chance()
         from_level = -math.expm1(self._log_spared_among(self._last_cases, lasting))
         reaches = -math.expm1(self._log_spared(lasting, 0.0, narrowest)) / max(from_level, 1e-300)
         # The variance of the infections on the way follows from Wald's second identity.

@@ -9,6 +9,7 @@ import numpy as np
 from epiflow.scenario import notes
 from epiflow.theory.chance.bottlenecks import next_bottlenecks
 from epiflow.theory.chance.forks import THROUGH_BOTTLENECKS, Ending, Forks
+from epiflow.theory.chance.path import Path
 from epiflow.theory.chance.record import Record
 from epiflow.theory.general import time_course
 from epiflow.theory.numerics import Array
@@ -21,10 +22,17 @@ _SOME_CASES = 0.05
 """A path with more cases than this at the end stands for runs that have kept the infection."""
 
 
-def chance_matters(plain: Record) -> bool:
-    """Whether a path has any bottleneck but that of one lineage's first cases."""
-    alone = len(plain.cases) == 1 and plain.problem.question.first_cases > 0
-    return plain.path.rebounds or (not alone and bool(next_bottlenecks(plain, {}, 0.0)))
+def chance_matters(plain: Record, onward: Path) -> bool:
+    """Whether a path has any bottleneck but that of one lineage's first cases.
+
+    `onward` is the same path, followed to its last reading even if its cases were as good as gone.
+    """
+    question, active = plain.problem.question, plain.problem.dynamics.active
+    later = onward.finish()[time_course.times_needed(question) > plain.times[-1], :-1]
+    if onward.rebounds or (question.n * later @ active > 1).any():
+        return True
+    alone = len(plain.cases) == 1 and question.first_cases > 0
+    return not alone and bool(next_bottlenecks(plain, {}, 0.0))
 
 
 def _surviving(plain: Record, endings: list[Ending]) -> Array:

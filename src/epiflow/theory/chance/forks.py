@@ -74,8 +74,8 @@ class _Past:
     chance: float = 1.0
     settled: dict[int, float] = field(default_factory=dict)
     """By lineage: the time until which its chance is accounted for, if that is not 0."""
-    passed: Bottleneck | None = None
-    """A bottleneck that was just passed. The path that follows tells for how long it counts."""
+    passed: tuple[int, float] | None = None
+    """The lineage that has just got through a bottleneck, and the latest time at which that ends."""
     extra_cases: float = 0.0
     """What chains that died out add to the path's own infections."""
     variance: float = 0.0
@@ -87,9 +87,9 @@ class _Past:
         """This past, with a lineage that got through. A trigger makes the scatter irrelevant."""
         return replace(
             self,
-            passed=bottleneck,
+            passed=(bottleneck.lineage, math.inf if passage.ends_at_trigger else bottleneck.end),
             variance=self.variance + passage.variance_until_trigger,
-            scatter=self.scatter + (0.0 if bottleneck.triggered else scatter),
+            scatter=self.scatter + (0.0 if passage.ends_at_trigger else scatter),
         )
 
     def settled_on(self, record: Record, after: float) -> "_Past":
@@ -99,9 +99,9 @@ class _Past:
         """
         if self.passed is None:
             return self
-        end = math.inf if self.passed.triggered else self.passed.end
+        lineage, end = self.passed
         end = min([end, *(time for time, _ in record.path.fired if time > after)])
-        return replace(self, settled=self.settled | {self.passed.lineage: end}, passed=None)
+        return replace(self, settled=self.settled | {lineage: end}, passed=None)
 
     def dying(self, bottleneck: Bottleneck, passage: Passage) -> "_Past":
         """This past, with a lineage that died out. It may still come in from outside again."""
@@ -245,7 +245,7 @@ class Forks:
         """The endings after a lineage has got through a bottleneck, from a `number` of strata."""
         # Where only one stratum is followed it is picked, unless a trigger evens them all out.
         factors, scatters = fork.factors(
-            number if number > 1 else 1 if fork.at.triggered else _MOST_STRATA
+            number if number > 1 else 1 if fork.passage.ends_at_trigger else _MOST_STRATA
         )
         chance = past.chance / max(number, 1)
 

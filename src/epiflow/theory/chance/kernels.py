@@ -34,6 +34,9 @@ class Steps(NamedTuple):
     """[regime, phase]: how fast an edge transmits."""
     breaking: Array
     """By phase: how fast an edge is broken."""
+    opening: Array
+    """By step: the edges that a case gains as immune neighbours become susceptible, times the time
+    in which one would transmit. They act like so many edges that are never lost."""
     success: Array
     """By step: the cases for each transmission. `forward` fits it to `infections`."""
 
@@ -83,6 +86,7 @@ def forward(steps: Steps, start: int, at_start: Array, work: Array) -> None:
             left = _lose_edges(before[phase], steps.edges, rate + steps.breaking[phase])
             transmissions += rate * left
             for place in range(len(steps.edges)):
+                transmissions += rate * steps.opening[step] * before[phase, place]
                 born = steps.infections[step] * steps.entry[phase]
                 before[phase, place] += born * steps.laws[-1, place]
         steps.success[step] = steps.infections[step] / transmissions if transmissions > 0 else 0.0
@@ -125,7 +129,8 @@ def backward(steps: Steps, start: int, mark: float, values: Array, work: Array, 
         for phase in range(len(values)):
             rate = steps.rates[regime, phase]
             _transmit(work[phase], steps.edges, rate + steps.breaking[phase], rate * success)
+            opened = rate * success * steps.opening[step]
             for place in range(len(steps.edges)):
-                values[phase, place] = work[phase, place]
+                values[phase, place] = (work[phase, place] + opened) / (1 + opened)
         for way in range(len(steps.laws)):
             out[step, way] = _mean_over(values, steps.arrivals[step, way], steps.laws[way])

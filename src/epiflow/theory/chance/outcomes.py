@@ -143,16 +143,16 @@ def _add_endemic(problem: Problem, prediction: Prediction, source: Source) -> No
     """Add the course and the endemic level. Those that chance spoils are withheld if need be."""
     question = problem.question
     plain = Record(Path(problem, time_course.times_needed(question), rough=False))
-    matters = endemic.chance_matters(plain)
-    time_course.add(question, plain.path, prediction, source)
-    if not matters:
+    onward = plain.path.copy()
+    time_course.add(question, onward, prediction, source)
+    if not endemic.chance_matters(plain, onward):
         return
     try:
         _check_branching(plain)
         endemic.average(plain, prediction)
     except NoTheory as reason:
         # Runs that survive one lineage's troughs still settle at its endemic level.
-        if len(plain.cases) > 1:
+        if len(plain.cases) > 1 or plain.overshoots[0].any():
             prediction.withdraw("metastable_density")
             prediction.note(f"no endemic level: {reason}")
         time_course.withhold(prediction, reason)

@@ -10,6 +10,9 @@ from epiflow.theory.chance.path import Path, Problem
 from epiflow.theory.general.dynamics import Scaling, scale_of
 from epiflow.theory.numerics import Array
 
+_RIPPLE = 0.02
+"""A negative number of cases that is smaller than this does no harm."""
+
 
 class Inflow(NamedTuple):
     """The numbers of cases that have joined a lineage so far. Each array is [point, state]."""
@@ -46,21 +49,28 @@ class Record:
         self._states = path.n * np.array([point.tally.states for point in path.points])
         self._transmissions = path.n * np.array([x.tally.transmissions for x in path.points])
         self.inflows = [self._inflow(lineage) for lineage in self.problem.lineages]
-        self.cases = [
-            np.maximum(self._states[:, lineage.community] @ lineage.states, 0)
-            for lineage in self.problem.lineages
-        ]
+        counts = [self._states[:, x.community] @ x.states for x in self.problem.lineages]
+        self.cases = [np.maximum(x, 0) for x in counts]
         """By lineage and point: the number of cases."""
+        self.overshoots = [x < -_RIPPLE for x in counts]
+        """By lineage and point: whether that number is below 0, as phases of a fixed delay allow."""
 
-    def _entering_rates(self, lineage: Lineage, scaling: Scaling) -> Array:
-        """[state, state]: how fast a node from outside a lineage enters it without a neighbour."""
+    def waning(self, lineage: Lineage) -> Array:
+        """By point: how fast nodes become susceptible by themselves, for each one that is."""
+        dynamics, states = self.problem.dynamics, self._states[:, lineage.community]
+        open_states = dynamics.changed_by_neighbours & ~dynamics.carrying
+        rates = self._own_rates(lineage, ()) @ open_states * ~(open_states | dynamics.carrying)
+        waning: Array = np.maximum(states @ rates, 0) / np.maximum(states @ open_states, 1)
+        return waning
+
+    def _own_rates(self, lineage: Lineage, scaling: Scaling) -> Array:
+        """[state, state]: the rates that need no neighbour, with 1 / mean for each delay."""
         rates = spontaneous_rates(self.problem, lineage, scaling)
         for state, delays in enumerate(self.problem.dynamics.delays):
             for law, to in delays:
                 assert not isinstance(law, FixedSteps | GeometricSteps)
                 rates[state] += to / law.mean
-        entering: Array = rates * np.outer(~lineage.states, lineage.states)
-        return entering
+        return rates
 
     def _inflow(self, lineage: Lineage) -> Inflow:
         dynamics, times, community = self.problem.dynamics, self.times, lineage.community
@@ -72,7 +82,7 @@ class Record:
         time_in_state = np.diff(times)[:, None] * (states[1:] + states[:-1]) / 2
         for scaling, number in self.scalings.items():
             spent = time_in_state * (self.scaling_at[:-1, None] == number)
-            rates = self._entering_rates(lineage, scaling)
+            rates = self._own_rates(lineage, scaling) * np.outer(~lineage.states, lineage.states)
             for inflow, sources in ((imported, ~dynamics.carrying), (crossed, dynamics.carrying)):
                 inflow[1:] += np.cumsum((spent * sources) @ rates, axis=0)
         for number, contact in enumerate(dynamics.contacts):

@@ -6,7 +6,6 @@ the sums of τ and of τ² over the real edges. Only the shape of the offspring 
 mean comes from the equations; see `branching.py`.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from epiflow.theory.pairs.population import Population
 
 _GRID_RATIO = 1.15
 """High numbers of edges are rounded to a grid with this ratio between its points."""
-_GENERATIONS = 3
+_GENERATIONS = 4
 """After this many generations from uniform cases, their classes count as typical."""
 _LEAST_LASTING = 0.05
 """However fast edges are replaced, one stub stands for no more than 1 over this many edges."""
@@ -65,13 +64,28 @@ class TypicalCase:
         scaled = [self._population.rates(x, scaling) @ self._weights for x in self._contacts]
         return self._strength * profile(self._contacts, np.array(scaled) / usual)
 
-    @cached_property
-    def _per_stub(self) -> Array:
-        """By family: the number of equal edges that one of its stubs stands for."""
-        population = self._population
+    def _per_stub(self, worth: Array) -> Array:
+        """By family: the equal edges that a stub stands for, given the `worth` of each family."""
+        population, pairs = self._population, self._population.pairs
         stubs = np.maximum(population.stubs_by_class.sum(axis=1), 1e-300)
-        chances = np.bincount(population.pairs.partner, self._weights, len(stubs)) / stubs
+        chances = np.bincount(pairs.partner, self._weights * worth[pairs.owner], len(stubs)) / stubs
         return chances / self._chance / self._lasting
+
+    def _worth(self, susceptibles: Array, reached: Array) -> Array:
+        """By family: the descendants of a transmission to one of its stubs, over the typical number.
+
+        Where groups keep to themselves, an edge to a group that spreads little counts for little.
+        """
+        population, worth = self._population, np.ones(len(reached))
+        if population.node_classes.network is not None or len(susceptibles) == 1:
+            return worth
+        families, stubs = population.families, population.stubs_by_class.sum(axis=1)
+        open_stubs = families.stubs * susceptibles[families.group]
+        for _ in range(_GENERATIONS):
+            of_case = self._by_class(self._per_stub(worth))[families.group]
+            worth = (open_stubs * of_case).sum(axis=1) / np.maximum(stubs, 1e-300)
+            worth /= max(worth @ (reached * stubs), 1e-300)
+        return worth
 
     def _by_class(self, by_family: Array) -> Array:
         """By class: the sum of a number over the stubs of one of its nodes."""
@@ -95,9 +109,10 @@ class TypicalCase:
         for _ in range(_GENERATIONS):
             reached = self._infections_per_stub(cases)
             cases = susceptibles * self._by_class(reached)
-        certain, poisson = (self._by_class(self._per_stub * x) for x in (counted, ~counted))
+        per_stub = self._per_stub(self._worth(susceptibles, reached))
+        certain, poisson = (self._by_class(per_stub * x) for x in (counted, ~counted))
         # The edge along which a case was infected is spent until it is replaced.
-        spent = self._by_class(reached * counted * self._per_stub * self._lasting)
+        spent = self._by_class(reached * counted * per_stub * self._lasting)
         spent /= np.maximum(self._by_class(reached), 1e-300)
         top = np.max(
             (certain + poisson + 6 * np.sqrt(poisson))[susceptibles + newcomers > 0], initial=0
