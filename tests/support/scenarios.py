@@ -136,6 +136,12 @@ def when(state, count):
     return {"state": state, "count": count}
 
 
+def without_chance(monkeypatch):
+    """Have theory find no bottleneck, so that it gives the equations' own solution."""
+    monkeypatch.setattr("epiflow.theory.chance.bottlenecks.few_cases", lambda *_: 0.0)
+    monkeypatch.setattr("epiflow.theory.chance.endemic.chance_matters", lambda *_: False)
+
+
 def silent_cases(rate, latent=None):
     """SEIR in which three cases in ten are silent, and transmit at half the rate for longer."""
     return compartments(

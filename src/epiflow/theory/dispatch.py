@@ -17,14 +17,14 @@ from epiflow.scenario.time_zero import begins_partly_immune
 from epiflow.theory import cut_short
 from epiflow.theory.curves import COMPARISONS, theory_module, without_rewiring
 from epiflow.theory.no_theory import why_none
-from epiflow.theory.prediction import LARGE_NETWORK, MANY_CASES, NoTheory, Prediction, Question
-
-
-def _demote(prediction: Prediction, *names: str) -> None:
-    """Call these values approximations, if they are limits."""
-    for name in names:
-        if (source := prediction.sources.get(name)) and source.kind == "limit":
-            prediction.sources[name] = replace(source, kind="approximation")
+from epiflow.theory.prediction import (
+    LARGE_NETWORK,
+    MANY_CASES,
+    NoTheory,
+    Prediction,
+    Question,
+    demote,
+)
 
 
 def _add_cautions(question: Question, prediction: Prediction) -> None:
@@ -34,7 +34,7 @@ def _add_cautions(question: Question, prediction: Prediction) -> None:
         return
     if question.n < LARGE_NETWORK:
         prediction.note(notes.SMALL_NETWORK)
-        _demote(prediction, *prediction.sources)
+        demote(prediction, *prediction.sources)
     if "outbreak_probability" in values or "final_size" in values:
         if scenario.max_time is not None and _is_whole_epidemic(question):
             prediction.note(notes.PAST_MAX_TIME)
@@ -44,11 +44,11 @@ def _add_cautions(question: Question, prediction: Prediction) -> None:
         prediction.note(notes.EFFECTIVE_R0)
     if _few_at_trigger(question) and notes.BOTTLENECK not in prediction.notes:
         prediction.note(notes.FEW_AT_TRIGGER)
-        _demote(prediction, *cut_short.SIZES, "time_course")
+        demote(prediction, *cut_short.SIZES, "time_course")
     if question.first_cases < min(MANY_CASES, question.n / 2):
         if prediction.course and "major_infected" not in prediction.course:
             prediction.note(notes.FEW_FIRST_CASES)
-            _demote(prediction, "time_course")
+            demote(prediction, "time_course")
         if values.get("metastable_density"):
             prediction.note(notes.FEW_FIRST_CASES_DENSITY)
 

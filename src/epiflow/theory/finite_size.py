@@ -18,7 +18,7 @@ from epiflow.scenario import notes
 from epiflow.theory import transmission_walk
 from epiflow.theory.branching import Susceptibles
 from epiflow.theory.numerics import Array, first_passage
-from epiflow.theory.prediction import Prediction, Question, Source
+from epiflow.theory.prediction import Prediction, Question, Source, demote
 from epiflow.theory.transmission_walk import MeanPath, transmission_grid, variance_of
 
 RARE = 0.03
@@ -197,8 +197,12 @@ def nearest_size(limit: float, outcome: FiniteOutcome, n: int) -> float:
     return limit + gap * float(np.interp(abs(gap), [margin, 2 * margin], [0, 1]))
 
 
-def correct_chance(prediction: Prediction, finite: float) -> None:
-    """Replace a prediction's outbreak probability by that at this n, given the walk's."""
+def correct_chance(prediction: Prediction, finite: float, doubtful: float = RARE / 2) -> None:
+    """Replace a prediction's outbreak probability by that at this n, given the walk's.
+
+    A limit that is kept is called an approximation if the walk's chance is higher by `doubtful`,
+    since the walk may be too low as well.
+    """
     limit = prediction.outbreak_probability
     assert limit is not None
     chance = nearest_chance(limit, finite)
@@ -209,23 +213,27 @@ def correct_chance(prediction: Prediction, finite: float) -> None:
         certain = min(chance, 1 - chance) < _NEGLIGIBLE
         source = Source(source.kind, "size against the cut") if certain else FINITE_N_WALK
     prediction.add(source, outbreak_probability=chance)
+    if finite - chance > doubtful and finite < RARE:
+        demote(prediction, "outbreak_probability", "final_size")
     if abs(chance - limit) > _CHANCE_MARGIN:
         prediction.note(notes.FINITE_START)
     elif finite - chance > 1.5 * _CHANCE_MARGIN:  # Only below `RARE`, where the limit was kept.
         prediction.note(notes.RARE_OUTBREAKS)
-        if finite - chance > RARE / 2:  # The walk may be too low by as much again.
-            prediction.add(Source("approximation", source.method), outbreak_probability=chance)
 
 
 def correct_for_finite_n(
-    question: Question, prediction: Prediction, outcome: FiniteOutcome, vanishing: float
+    question: Question,
+    prediction: Prediction,
+    outcome: FiniteOutcome,
+    vanishing: float,
+    doubtful: float = RARE / 2,
 ) -> None:
     """Replace a prediction's probability and sizes by those at this n, and note where that matters.
 
     `prediction` holds the limits from the scenario's start. `vanishing` is the size from a
     vanishing start, and only decides on a note; a caller without it passes the limit's size.
     """
-    correct_chance(prediction, outcome.probability)
+    correct_chance(prediction, outcome.probability, doubtful)
     if (limit := prediction.final_size) is None:
         return
     if (size := nearest_size(limit, outcome, question.n)) != limit:

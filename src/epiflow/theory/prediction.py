@@ -7,7 +7,7 @@ Every module in the catalogue of theories has `predict(question) -> Prediction`.
 import math
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -319,6 +319,13 @@ class Prediction(Displayable):
             return None
         labels = pd.Series(self.labels, dtype=object)
         return pd.DataFrame({"node": labels, "infection_probability": self.risks})
+
+
+def demote(prediction: Prediction, *names: str) -> None:
+    """Call these values approximations, if they are limits."""
+    for name in names:
+        if (source := prediction.sources.get(name)) and source.kind == "limit":
+            prediction.sources[name] = replace(source, kind="approximation")
 
 
 Predictions = dict[str, Prediction]

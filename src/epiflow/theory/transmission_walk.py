@@ -180,7 +180,10 @@ def mixed_path(
     elif not lacking:
         pool = root(partial(_pending_when_mixed, start, early.mean, new), least, pool)
     end = start.mean + early.mean * new + lacking
-    made = transmission_grid(end + 8 * (start.variance + early.variance * end) ** 0.5 + 40)
+    # Near the threshold a walk has almost no drift, and may go on far past its mean path's end.
+    drift = max(abs(1 - early.mean), (early.variance / pool) ** (1 / 3), 1e-3)
+    overrun = 8 * (start.variance + early.variance * end) ** 0.5 + 40
+    made = transmission_grid(end + max(overrun, min(8 * early.variance / drift**2, pool)))
     spared = np.exp(-made / pool)
     cases = pool * (1 - spared)
     pending = start.mean + early.mean * cases - made

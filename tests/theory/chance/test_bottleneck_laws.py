@@ -104,7 +104,9 @@ def test_a_trigger_is_reached_as_in_the_gamblers_ruin():
 
 def test_chance_leaves_the_mean_alone_while_cases_are_few():
     few, many = (
-        epiflow.predict(scenario(er(n), SIR, initial_infected=cases, max_time=3))
+        epiflow.predict(
+            scenario(er(n), SIR, initial_infected=cases, max_time=1.5, major_fraction=0.003)
+        )
         for n, cases in ((10**4, 2), (10**6, 200))
     )
     assert few.values["mean_size"] == pytest.approx(many.values["mean_size"], rel=0.03)

@@ -26,6 +26,7 @@ from support.scenarios import (
     sir,
     step,
     when,
+    without_chance,
 )
 from support.stats import Z, agrees, follows
 
@@ -104,7 +105,9 @@ def test_a_tree_has_no_threshold():
         (silent_cases(2), avoid(1, 1, "non_infectious") | {"avoids": "I"}),
     ],
 )
-def test_on_a_regular_graph_it_is_the_limit_of_the_degree_law(disease, evolution):
+def test_on_a_regular_graph_it_is_the_limit_of_the_degree_law(disease, evolution, monkeypatch):
+    # The graph has squares, which theory would otherwise make up for.
+    monkeypatch.setattr("epiflow.theory.given.short_cycles.are_common", lambda _: False)
     start = {"initial_fraction": 0.02, "initial_immune": {"fraction": 0.1}}
     network = nx.circulant_graph(1000, [1, 30, 500])  # it has no triangles
     own, limit = (
@@ -118,6 +121,7 @@ def test_on_a_regular_graph_it_is_the_limit_of_the_degree_law(disease, evolution
 
 @pytest.mark.slow
 def test_it_follows_interventions_as_pairs_on_the_network_do(monkeypatch):
+    without_chance(monkeypatch)
     measures = {
         "lockdown": scale(0.3, start=when("I", 15), lasts=2),
         "campaign": move("S", "R", fraction=0.1, by="degree"),

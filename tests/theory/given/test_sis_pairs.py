@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy import optimize
-from support.scenarios import avoid, er, regular, scale, scenario, sis
+from support.scenarios import avoid, er, regular, scale, scenario, sis, without_chance
 
 import epiflow
 from epiflow.theory.given import sis_pairs
@@ -36,6 +36,7 @@ def test_a_regular_graph_gets_the_pairs_of_its_degree():
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_the_kernel_solves_the_general_pair_equations(directed, monkeypatch):
+    without_chance(monkeypatch)
     network = nx.gnm_random_graph(100, 400, seed=1, directed=directed)
     nx.set_edge_attributes(network, {edge: 0.2 + sum(edge) % 3 for edge in network.edges}, "weight")
     setup = scenario(

@@ -25,6 +25,7 @@ from support.scenarios import (
 from support.stats import agrees, follows
 
 import epiflow
+from epiflow.scenario import notes
 from epiflow.theory.pairs import compartments as by_pairs
 from epiflow.theory.prediction import Question
 
@@ -184,8 +185,8 @@ def test_notes_say_where_chance_takes_over():
     long = {"interventions": {"lockdown": scale(0, start=1, lasts=8)}}
     rebound = predict(scenario(er(N), sir(1), **long))
     few = epiflow.predict(scenario(er(N), sir(1), **long))
-    assert any("rise again" in note for note in rebound.notes)
-    assert any("chance decides" in note for note in few.notes) and "mean_size" not in few.values
+    assert notes.BOTTLENECK in rebound.notes and notes.BOTTLENECK in few.notes
+    assert few.values["mean_size"] < 0.01 < rebound.values["mean_size"]
 
 
 @pytest.mark.parametrize(("lasts", "least", "most"), [(3, 10, 30), (1, 50, 200)])
@@ -196,4 +197,4 @@ def test_a_trough_of_some_tens_of_cases_gets_a_note(lasts, least, most):
     cases = 10_000 * found.time_course["infected"].to_numpy()
     fall = np.argmax(np.diff(cases) < 0)
     assert least < cases[fall : fall + 10 * lasts + 5].min() < most
-    assert any("rise again" in note for note in found.notes) == (most < 50)
+    assert (notes.BOTTLENECK in found.notes) == (most < 50)

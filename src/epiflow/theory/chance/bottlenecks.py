@@ -18,7 +18,7 @@ the size of a major outbreak over `_HARMLESS`. Even below the threshold they may
 _SMALL_RISE = 1.15
 """This factor is enough on the way to a trigger, or where a sizeable share is infected."""
 _SIZEABLE = 0.02
-"""A share of all nodes."""
+"""A share of the community."""
 _WAVE, _WAVE_SHARE = 1.5, 0.004
 """A wave rises and falls by this factor, and has infected this share of all nodes by its peak."""
 _LINGERING = 4
@@ -43,11 +43,15 @@ class Bottleneck(NamedTuple):
     """Whether a trigger ends the stretch. The cases at its end are then the same in every run."""
 
 
+def _community_size(record: Record, number: int) -> float:
+    """The number of nodes in a lineage's community."""
+    node_classes, lineage = record.problem.population.node_classes, record.problem.lineages[number]
+    return node_classes.n * float(node_classes.shares[lineage.groups].sum())
+
+
 def few_cases(record: Record, number: int) -> float:
     """The number below which a lineage's cases are few."""
-    node_classes, lineage = record.problem.population.node_classes, record.problem.lineages[number]
-    size = node_classes.n * float(node_classes.shares[lineage.groups].sum())
-    return min(_FEW, _FEW_SHARE * size) if node_classes.n >= _TINY else 0.0
+    return min(_FEW, _FEW_SHARE * _community_size(record, number)) if record.path.n >= _TINY else 0
 
 
 def _growth(cases: Array, joined: Array) -> Array:
@@ -86,12 +90,14 @@ def _end_of(record: Record, number: int, span: slice, triggered: bool) -> int | 
     growth = _growth(cases, joined)
     rise = growth - np.minimum.accumulate(growth)
     infections = inflow.transmitted[span].sum(axis=1) - inflow.transmitted[span.start].sum()
-    sizeable = infections[-1] > _SIZEABLE * record.path.n
+    generations = infections[-1] / max(cases.max() + joined.sum(), 1e-300)
+    # A chain that lasts for g generations near the threshold has about g² cases.
+    sizeable = max(infections[-1], generations**2) > _SIZEABLE * _community_size(record, number)
     cut = record.problem.question.scenario.major_size(record.path.n)
     needed = float(np.clip(cut / _HARMLESS / max(cases.min(), 1), *_RISE))
     needed = _SMALL_RISE if sizeable or triggered else needed
     ends = [int(rise.argmax())] if rise.max() >= np.log(needed) else []
-    if sizeable and infections[-1] > _LINGERING * (cases.max() + joined.sum()) and not triggered:
+    if sizeable and generations > _LINGERING and not triggered:
         ends.append(int(np.argmax(infections >= infections[-1] / 2)))
     return span.start + max(ends) if ends else None
 

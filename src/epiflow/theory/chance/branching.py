@@ -29,6 +29,8 @@ _SMALL = 2e-6
 """The argument at which derivatives of a Laplace transform are taken, by finite differences."""
 _IMPOSSIBLE = math.log(1e-6)
 """Below this logarithm of a chance, rounding spoils what is conditional on it."""
+_LONGEST_ODDS = 5
+"""A rarer survival is luck within the bottleneck, and no sign of more cases before it."""
 _LAST_SHARE = 0.1
 """The susceptibles of the end are those that this last share of the infections met."""
 
@@ -52,6 +54,15 @@ class Passage(NamedTuple):
     """A larger factor would carry the cases past the trigger that ends the bottleneck."""
     variance_until_trigger: float = 0.0
     """The variance of the infections on the way to that trigger."""
+
+    @property
+    def if_through(self) -> float:
+        """What runs that get through have infected beyond the path, until the narrowest point.
+
+        They make up for those that died out with less, which keeps the mean.
+        """
+        odds_against = min((1 - self.survival) / max(self.survival, 1e-300), _LONGEST_ODDS)
+        return odds_against * max(-self.if_extinct.mean, 0.0)
 
     @property
     def ends_at_trigger(self) -> bool:

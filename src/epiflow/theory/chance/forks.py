@@ -27,7 +27,7 @@ THROUGH_BOTTLENECKS = Source("approximation", "branching process at each bottlen
 _MOST_STRATA = 8
 _STRATA_PER_CHANCE = (4, 16)
 """A path of chance p gets p times so many strata: the fewer, the slower a path is to solve."""
-_WORK = 12_000
+_WORK = 16_000
 """That number is this over a path's steps times their `step_cost`."""
 _UNLIKELY, _UNLIKELY_ALONE = 0.4, 0.08
 """A path no longer forks into two if its chance would get it fewer strata than this. A single
@@ -75,9 +75,9 @@ class _Past:
     settled: dict[int, float] = field(default_factory=dict)
     """By lineage: the time until which its chance is accounted for, if that is not 0."""
     passed: tuple[int, float] | None = None
-    """The lineage that has just got through a bottleneck, and the latest time at which that ends."""
+    """The lineage that has just got through a bottleneck, and the latest time for its end."""
     extra_cases: float = 0.0
-    """What chains that died out add to the path's own infections."""
+    """What runs with this past have infected beyond the path's own infections."""
     variance: float = 0.0
     """The variance of that number."""
     scatter: float = 0.0
@@ -88,6 +88,7 @@ class _Past:
         return replace(
             self,
             passed=(bottleneck.lineage, math.inf if passage.ends_at_trigger else bottleneck.end),
+            extra_cases=self.extra_cases + passage.if_through,
             variance=self.variance + passage.variance_until_trigger,
             scatter=self.scatter + (0.0 if passage.ends_at_trigger else scatter),
         )

@@ -78,8 +78,7 @@ def transmitting_edges(dynamics: Dynamics, population: Population) -> Array:
     """
     pairs, group, n = population.pairs, population.families.group, population.node_classes.n
     rates = np.sum([0 * pairs.weight, *(population.rates(x, ()) for x in dynamics.contacts)], 0)
-    ends = min(dynamics.disease.leaving_rates.get(x, np.inf) for x in dynamics.spreading_states)
-    lost = rates + dynamics.avoidance + ends + 1e-300
+    lost = rates + dynamics.avoidance + dynamics.slowest_recovery + 1e-300
     shares = population.node_classes.shares.sum(axis=1)
     edges = np.zeros((len(shares), len(shares)))
     np.add.at(edges, (group[pairs.partner], group[pairs.owner]), n * pairs.density * rates / lost)

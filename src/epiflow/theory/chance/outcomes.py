@@ -70,7 +70,8 @@ def _add_sizes(
     weights = np.array([ending.chance for ending in endings])
     chances, parts = _major_parts(question, endings)
     chance, mean = min(float(weights @ chances), 1.0), float(weights @ [x.size for x in endings])
-    if min(chance, 1 - chance) < _SAME_CHANCE and abs(mean - plain) < _SAME_SIZE:
+    departure = weights @ [abs(ending.size - plain) for ending in endings]
+    if min(chance, 1 - chance) < _SAME_CHANCE and departure < _SAME_SIZE:
         against_cut = Source(source.kind, "size against the cut")
         prediction.add(source, final_size=plain, mean_size=plain)
         prediction.add(against_cut, outbreak_probability=float(round(chance)))

@@ -53,7 +53,7 @@ class Record:
         self.cases = [np.maximum(x, 0) for x in counts]
         """By lineage and point: the number of cases."""
         self.overshoots = [x < -_RIPPLE for x in counts]
-        """By lineage and point: whether that number is below 0, as phases of a fixed delay allow."""
+        """By lineage and point: whether that number is below 0, as a fixed delay's phases allow."""
 
     def waning(self, lineage: Lineage) -> Array:
         """By point: how fast nodes become susceptible by themselves, for each one that is."""

@@ -72,7 +72,7 @@ class TypicalCase:
         return chances / self._chance / self._lasting
 
     def _worth(self, susceptibles: Array, reached: Array) -> Array:
-        """By family: the descendants of a transmission to one of its stubs, over the typical number.
+        """By family: what a transmission to one of its stubs leads to, relative to the mean.
 
         Where groups keep to themselves, an edge to a group that spreads little counts for little.
         """

@@ -218,9 +218,10 @@ class Dynamics:
         return np.any([np.zeros(self.n_states), *by], axis=0)
 
     @property
-    def spreading_states(self) -> list[str]:
-        """The names of those states."""
-        return [x for x, acts in zip(self.states, self.changes_neighbours, strict=True) if acts]
+    def slowest_recovery(self) -> float:
+        """The least rate at which one of those states is left; 0 if there is none."""
+        rates = np.array([self.disease.leaving_rates[state] for state in self.states])
+        return float(min(rates[self.changes_neighbours], default=0.0))
 
     @cached_property
     def active(self) -> Array:

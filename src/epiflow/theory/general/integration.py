@@ -27,6 +27,7 @@ _MOST_STEPS = 30_000
 _NEGLIGIBLE = 1e-5
 """The relative size below which the cases, or their change while the time doubles, count as 0."""
 HARDLY_A_CASE = 0.005
+"""So small a number of cases is left in too few runs to matter, even if it could multiply."""
 _TROUGH_CASES = 50
 """A trough with fewer cases may die out by chance, which the equations cannot show.
 

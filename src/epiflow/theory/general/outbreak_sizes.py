@@ -20,6 +20,9 @@ from epiflow.theory.numerics import Array, first_passage
 from epiflow.theory.numerics.roots import root
 from epiflow.theory.prediction import Prediction, Question, Source
 
+_DOUBTFUL = 0.001
+"""This walk takes all nodes as alike, so a major outbreak that is this rare in it may not be."""
+
 
 class Takeoff(NamedTuple):
     """What the branching process says of the scenario's own first cases."""
@@ -109,7 +112,7 @@ def add_outbreaks(
     prediction.add(source, final_size=0.0 if vanishes and not takeoff.chance else size)
     if not question.vanishing:
         finite_size.correct_for_finite_n(
-            question, prediction, _finite_outcome(question, takeoff, size), size
+            question, prediction, _finite_outcome(question, takeoff, size), size, _DOUBTFUL
         )
 
 

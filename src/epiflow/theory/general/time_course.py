@@ -11,7 +11,7 @@ from epiflow.theory.prediction import Prediction, Question, Source
 
 _WINDOW = np.linspace(0.5, 1, 129)
 """The times over which the endemic level is averaged, as shares of the scenario's horizon."""
-_DEEP_TROUGH = 20
+_DEEP_TROUGH = 10
 """From a trough with fewer cases than this, too many runs die out for the plain course to hold."""
 
 

@@ -22,6 +22,7 @@ _NODE_SLACK = 3
 _FLOOR = 0.03
 """The tolerance also allows for this share of the cases, so steps grow as infections cease."""
 _SHORTEST = 1e-3
+"""A step that is a smaller share of the last one is never made shorter still."""
 _STEEPEST = 0.5
 """The extrapolated rate changes by at most this, in its logarithm, over one step."""
 

@@ -32,6 +32,8 @@ from epiflow.theory.prediction import NoTheory, Prediction, Question, Source
 _AMONG_COMMUNITIES = Source("approximation", "branching process between communities")
 _SAME_SIZE = 0.005
 """Outbreaks that come this close to the size with every community are taken to reach them all."""
+_LARGE_COMMUNITY = 500
+"""If one of several communities has fewer nodes, no result is called a limit."""
 _VANISHING = 1e-8
 """The fraction of first cases that stands for a vanishing start."""
 
@@ -77,7 +79,11 @@ def _problem(question: Question, network: RandomNetwork) -> Problem:
 
 def _source(population: Population) -> Source:
     method = "edge-based equations" if population.kind == "limit" else "pair approximation"
-    return Source(population.kind, method)
+    sizes = population.node_classes.n * population.by_community(
+        population.node_classes.shares.sum(axis=1)
+    )
+    small = len(sizes) > 1 and sizes.min() < _LARGE_COMMUNITY
+    return Source("approximation" if small else population.kind, method)
 
 
 def _in_communities(

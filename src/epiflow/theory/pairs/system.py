@@ -57,12 +57,9 @@ class PairSystem:
         self._rtol = 1e-4 if rough or self.equations.size > _LARGE else 1e-5 if loose else 1e-7
         self._atol = (1e-4 if rough else 1e-6) * min(smallest, 1e-5)
         self._first_step = (0.1 if rough else 1e-4) / (max(dynamics.rates) + dynamics.avoidance)
-        fastest_phase = -self.chain.delay_rates.diagonal().min()
-        fastest = max(fastest_phase, max(dynamics.rates) + dynamics.avoidance + population.renewal)
-        self._explicit = rough and fastest < _MILD * min(
-            dynamics.disease.leaving_rates.get(x) or 1e-300
-            for x in dynamics.spreading_states or [""]
-        )
+        fastest = max(dynamics.rates) + dynamics.avoidance + population.renewal
+        fastest = max(fastest, -self.chain.delay_rates.diagonal().min())
+        self._explicit = rough and fastest < _MILD * dynamics.slowest_recovery
         """A rough solution takes few long steps with RK45, unless its rates are far apart."""
         self._scaling: Scaling = ()
         self._rates = self.equations.rates(())
