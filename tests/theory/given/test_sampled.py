@@ -50,6 +50,11 @@ def test_a_named_case_puts_only_its_own_part_at_risk():
     assert risks[:800].mean() > 2 * risks[800:].mean() > 0
 
 
+def test_a_course_that_would_infect_both_parts_is_withheld():
+    theory = epiflow.predict(scenario(two_towns(0), sir(0.6)), times=[1, 20])
+    assert theory.time_course is None and any("no time course" in x for x in theory.notes)
+
+
 def test_a_network_that_is_one_random_part_keeps_message_passing():
     theory = epiflow.predict(scenario(two_towns(200), sir(0.6)))
     assert theory.method.startswith("message passing") and notes.NOT_A_TREE not in theory.notes
@@ -59,6 +64,7 @@ def test_a_network_that_is_one_random_part_keeps_message_passing():
     ("network", "disease", "keys", "reason"),
     [
         (two_towns(0), sir(0.6), {"interventions": LOCKDOWN}, "only some parts"),
+        (nx.complete_graph(20), sir(0.4), {"interventions": LOCKDOWN}, "mostly cliques"),
         (two_towns(0), sis(0.6), {"max_time": 30, "initial_infected": 1}, "only some parts"),
         (
             nx.watts_strogatz_graph(2000, 8, 0.1, 1),

@@ -7,11 +7,11 @@ import numpy as np
 from epiflow.theory.chance.record import Record
 from epiflow.theory.numerics import Array
 
-_FEW, _FEW_SHARE = 150, 1 / 15
-"""Cases are few below this number and this share of the community, and many from twice that."""
+_FEW, _FEW_SHARE = (4, 150), 1 / 15
+"""Cases are few below this share of the community, within that range. Twice that is many."""
 _TINY = 25
-"""A smaller network has no bottleneck: its equations follow each node's chances, and on a tree
-they are exact as they are."""
+"""A smaller given network has no bottleneck: its equations follow each node's chances, and on a
+tree they are exact as they are."""
 _RISE, _HARMLESS = (2.5, 10), 50
 """Cases are only fading unless they multiply by a factor in this range: the one that takes them to
 the size of a major outbreak over `_HARMLESS`. Even below the threshold they may double."""
@@ -51,24 +51,43 @@ def _community_size(record: Record, number: int) -> float:
 
 def few_cases(record: Record, number: int) -> float:
     """The number below which a lineage's cases are few."""
-    return min(_FEW, _FEW_SHARE * _community_size(record, number)) if record.path.n >= _TINY else 0
+    if record.path.n < _TINY and record.problem.population.node_classes.network is not None:
+        return 0.0
+    return float(np.clip(_FEW_SHARE * _community_size(record, number), *_FEW))
 
 
-def _growth(cases: Array, joined: Array) -> Array:
-    """By point: the logarithm of what one case at the first point has multiplied to.
+class _Stretch(NamedTuple):
+    """A lineage over some consecutive points of a record."""
 
-    `joined` is the number that come from outside in each step.
-    """
+    times: Array
+    cases: Array
+    joined: Array
+    """By step: the number that come from outside."""
+    infections: Array
+    """The number that its own cases have infected since the first point."""
+    growth: Array
+    """The logarithm of what one case at the first point has multiplied to."""
+
+    @property
+    def rise(self) -> Array:
+        """The same since the point from which that is most."""
+        rise: Array = self.growth - np.minimum.accumulate(self.growth)
+        return rise
+
+
+def _stretch(record: Record, number: int, first: int, last: int) -> _Stretch:
+    inflow, span = record.inflows[number], slice(first, last + 1)
+    cases, infections = record.cases[number][span], inflow.transmitted[span].sum(axis=1)
+    joined = np.maximum(np.diff(inflow.from_outside[span]), 0)
     before, after = cases[:-1] + joined, cases[1:]
     ratios = np.divide(after, before, out=np.ones_like(after), where=(before > 0) & (after > 0))
-    return np.append(0.0, np.cumsum(np.log(ratios)))
+    growth = np.append(0.0, np.cumsum(np.log(ratios)))
+    return _Stretch(record.times[span], cases, joined, infections - infections[0], growth)
 
 
-def _narrowest(record: Record, number: int, span: slice, triggered: bool) -> float:
-    """`Bottleneck.narrowest` for the points `span`."""
-    times, cases = record.times[span], record.cases[number][span]
-    joined = np.maximum(np.diff(record.inflows[number].from_outside[span]), 0)
-    growth = _growth(cases, joined)
+def _narrowest(stretch: _Stretch, triggered: bool) -> float:
+    """`Bottleneck.narrowest` for a bottleneck that spans a stretch."""
+    times, cases, joined, _, growth = stretch
     descendants = np.append(cases[0], joined) * np.exp(growth[-1] - growth)
     later = descendants.sum() - np.cumsum(descendants)
     arrived = (later <= _LATE_SHARE * descendants.sum()) & (cases > 0)
@@ -79,17 +98,13 @@ def _narrowest(record: Record, number: int, span: slice, triggered: bool) -> flo
     return float(times[np.argmax(arrived & (chance >= chance[-1] / 2))])
 
 
-def _end_of(record: Record, number: int, span: slice, triggered: bool) -> int | None:
-    """The point at which a bottleneck ends, in points `span` that end without many cases.
+def _end_of(record: Record, number: int, stretch: _Stretch, triggered: bool) -> int | None:
+    """The point at which a bottleneck ends, within a stretch that ends without many cases.
 
     That is where the cases have multiplied most. Near the threshold they may linger without
     multiplying, and it is then not before half their infections. None if they only fade.
     """
-    inflow, cases = record.inflows[number], record.cases[number][span]
-    joined = np.maximum(np.diff(inflow.from_outside[span]), 0)
-    growth = _growth(cases, joined)
-    rise = growth - np.minimum.accumulate(growth)
-    infections = inflow.transmitted[span].sum(axis=1) - inflow.transmitted[span.start].sum()
+    (_, cases, joined, infections, _), rise = stretch, stretch.rise
     generations = infections[-1] / max(cases.max() + joined.sum(), 1e-300)
     # A chain that lasts for g generations near the threshold has about g² cases.
     sizeable = max(infections[-1], generations**2) > _SIZEABLE * _community_size(record, number)
@@ -99,24 +114,19 @@ def _end_of(record: Record, number: int, span: slice, triggered: bool) -> int | 
     ends = [int(rise.argmax())] if rise.max() >= np.log(needed) else []
     if sizeable and generations > _LINGERING and not triggered:
         ends.append(int(np.argmax(infections >= infections[-1] / 2)))
-    return span.start + max(ends) if ends else None
+    return max(ends, default=None)
 
 
-def _first_wave(record: Record, number: int, span: slice) -> int | None:
-    """The peak of the first wave within the points `span` that is large enough to matter.
+def _first_wave(stretch: _Stretch, n: int) -> int | None:
+    """The peak of the first wave in a stretch that is large enough to matter.
 
     How large it is in a run decides what the run takes into the trough after it, so it ends a
     bottleneck of its own.
     """
-    inflow, cases = record.inflows[number], record.cases[number][span]
-    growth = _growth(cases, np.maximum(np.diff(inflow.from_outside[span]), 0))
-    infections = inflow.transmitted[span].sum(axis=1) - inflow.transmitted[span.start].sum()
-    rise = growth - np.minimum.accumulate(growth)
-    risen = (rise > np.log(_WAVE)) & (infections > _WAVE_SHARE * record.path.n)
-    highest = np.maximum.accumulate(np.where(risen, growth, -np.inf))
-    fallen = growth < highest - np.log(_WAVE)
-    peak = int(np.argmax(highest == highest[fallen.argmax()]))
-    return span.start + peak if fallen.any() else None
+    risen = (stretch.rise > np.log(_WAVE)) & (stretch.infections > _WAVE_SHARE * n)
+    highest = np.maximum.accumulate(np.where(risen, stretch.growth, -np.inf))
+    fallen = stretch.growth < highest - np.log(_WAVE)
+    return int(np.argmax(highest == highest[fallen.argmax()])) if fallen.any() else None
 
 
 def _next_of(record: Record, number: int, settled: float, now: float) -> Bottleneck | None:
@@ -131,12 +141,13 @@ def _next_of(record: Record, number: int, settled: float, now: float) -> Bottlen
         first += int(below[0])
         stops = np.flatnonzero(((cases >= 2 * few) | triggered)[first + 1 :])
         last = first + 1 + int(stops[0]) if stops.size else len(times) - 1
-        span, many = slice(first, last + 1), cases[last] >= 2 * few
-        end = last if many else _end_of(record, number, span, triggered[last])
-        if end is not None and times[end] > now:
-            peak = _first_wave(record, number, slice(first, end + 1))
-            end = peak if peak is not None and times[peak] > now else end
-            narrowest = max(_narrowest(record, number, slice(first, end + 1), triggered[end]), now)
+        length: int | None = last - first
+        if cases[last] < 2 * few:
+            length = _end_of(record, number, _stretch(record, number, first, last), triggered[last])
+        if length is not None and times[first + length] > now:
+            peak = _first_wave(_stretch(record, number, first, first + length), record.path.n)
+            end = first + (peak if peak is not None and times[first + peak] > now else length)
+            narrowest = max(_narrowest(_stretch(record, number, first, end), triggered[end]), now)
             return Bottleneck(narrowest, number, times[first], times[end], bool(triggered[end]))
         first = last
     return None

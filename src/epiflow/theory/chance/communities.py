@@ -2,8 +2,8 @@
 
 It then makes no difference when an outbreak takes off in a community, but only whether it does. If
 it does, it has the size that the equations give, and sends a Poisson number of chains that never
-end into each other community. That is a Reed-Frost epidemic among the communities (Ball and Neal,
-2002), and it is averaged here over a fixed sample.
+end into each other community. That is a Reed-Frost epidemic among the communities, which is
+averaged here over a fixed sample.
 """
 
 from typing import NamedTuple

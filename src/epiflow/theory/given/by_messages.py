@@ -174,6 +174,9 @@ def add(question: Question, transmission: Transmission, prediction: Prediction) 
     if steady and not dynamics.disease.in_steps:
         steady = not outcomes.is_cut_short(_problem(question, transmission, factors))
 
+    if not (steady or question.vanishing):
+        checks.check_cliques(question, factors)
+
     def solved(clique_factors: Array) -> Prediction:
         problem, found = _problem(question, transmission, clique_factors), deepcopy(prediction)
         if steady:

@@ -7,6 +7,7 @@ from scipy import optimize
 
 from epiflow.scenario import notes
 from epiflow.theory.cut_short import SIZES
+from epiflow.theory.general import time_course
 from epiflow.theory.general.dynamics import Dynamics
 from epiflow.theory.general.node_classes import one_class_per_node
 from epiflow.theory.given import percolation, sampled, short_cycles
@@ -36,6 +37,8 @@ _SLOWED_GAPS, _WRONG = (0.03, 0.05), 0.1
 _CALIBRATED = Source("approximation", "message passing, slowed to match sampled percolation")
 _SLOWEST_PAIRS = 0.9
 """Pairs on the network give no size where messages would need a smaller factor than this."""
+_MOSTLY_CLIQUES = 0.75
+"""A mean of the clique factors."""
 _SLOWED = "short cycles slow the spread far more than the equations can show"
 _WELL_LINKED = 300
 """Once about this many edges are rewired, they join the parts of a network."""
@@ -84,6 +87,8 @@ def correct(
         if weight > 0:
             prediction.add(_SAMPLED, **{name: predicted + weight * (value - predicted)})
             prediction.note(notes.NOT_A_TREE)
+            if name == "final_size" and weight == 1:
+                time_course.withhold(prediction, "message passing ends far from the final size")
             if name == "mean_size" and prediction.risks is not None:
                 prediction.risks += weight * (sample.hits / count - prediction.risks)
 
@@ -169,6 +174,16 @@ def check_parts(question: Question, transmission: Transmission) -> None:
         everywhere = sampled.sample(transmission, many, _PILOT // 4).sizes.mean() / question.n
     if everywhere - size - se > _MISSED:
         raise NoTheory("outbreaks reach only some parts of the network, and chance decides which")
+
+
+def check_cliques(question: Question, clique_factors: Array) -> None:
+    """Raise `NoTheory` for changing rates on a small network that is mostly cliques.
+
+    Their factors then stand for early extinction too, and so slow the spread far too much.
+    """
+    small = question.n < LARGE_NETWORK and len(clique_factors) > 0
+    if small and clique_factors.mean() < _MOSTLY_CLIQUES:
+        raise NoTheory("the network is small and mostly cliques, whose course theory cannot follow")
 
 
 def unhindered(question: Question, dynamics: Dynamics) -> Transmission | None:
