@@ -97,7 +97,7 @@ def test_a_kind_of_run_that_was_missed_is_no_disagreement():
 
 
 def test_the_library_says_so_everywhere(monkeypatch):
-    monkeypatch.setattr("epiflow.api.result.answer", lambda _: by_hand(final_size=0.4))
+    monkeypatch.setattr("epiflow.api.predicting.answer", lambda _: by_hand(final_size=0.4))
     result, note = epiflow.simulate(OUTBREAKS, 50), DIFFER["final_size"]
     assert note in " ".join(repr(result).split())
     assert note in result.notes and note in result.summary["note"]

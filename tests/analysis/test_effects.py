@@ -90,7 +90,7 @@ def test_the_interval_of_the_cases_averted_covers(first, samples, runs):
         assert np.mean([each.high - each.low for each in found]) < 2 * 3.92 * spread
 
 
-def test_theory_averts_the_difference_of_its_mean_sizes_if_they_are_of_one_time():
+def test_theory_averts_the_difference_of_its_mean_sizes_at_max_time():
     def summary(**keys):
         prediction = epiflow.predict(scenario(er(), sir(0.5), initial_fraction=0.01, **keys))
         return Summary(100_000, 0, {}, predictions={"": prediction})
@@ -99,4 +99,5 @@ def test_theory_averts_the_difference_of_its_mean_sizes_if_they_are_of_one_time(
     treated, baseline = summary(**masks), summary()
     sizes = [each.cells()["theory_mean_size"] for each in (baseline, treated)]
     assert treated.beside(baseline).cells()["theory_averted"] == sizes[0] - sizes[1] > 0.1
-    assert "theory_averted" not in summary(max_time=2, **masks).beside(summary(max_time=2)).cells()
+    early = summary(max_time=2, **masks).beside(summary(max_time=2)).cells()["theory_averted"]
+    assert 0 < early < (sizes[0] - sizes[1]) / 2

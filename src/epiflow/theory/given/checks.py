@@ -37,6 +37,7 @@ _SLOWED_GAPS, _WRONG = (0.03, 0.05), 0.1
 _CALIBRATED = Source("approximation", "message passing, slowed to match sampled percolation")
 _SLOWEST_PAIRS = 0.9
 """Pairs on the network give no size where messages would need a smaller factor than this."""
+_MANY_TRIES = 100
 _MOSTLY_CLIQUES = 0.75
 """A mean of the clique factors."""
 _SLOWED = "short cycles slow the spread far more than the equations can show"
@@ -193,6 +194,8 @@ def unhindered(question: Question, dynamics: Dynamics) -> Transmission | None:
     if network is None or not (contacts and network.n_edges) or question.n < LARGE_NETWORK:
         return None
     alone = dynamics.with_contact(max(contacts, key=lambda contact: contact.rate))
+    if dynamics.disease.reinfects:  # It tries every edge again and again.
+        alone = alone.with_rate(_MANY_TRIES * alone.contacts[0].rate)
     arcs = arcs_of(scenario, network, alone, one_class_per_node(network))
     return Transmission(scenario.model_copy(update={"interventions": None}), alone, arcs)
 
