@@ -196,6 +196,11 @@ TOO_CLOSE_TO_CUT = _note(
     "on which side",
     "outbreak_probability",
 )
+TRIGGER_BY_CHANCE = _note(
+    "no outbreak probability: only chance brings the cases to a trigger's level, which theory does "
+    "not follow",
+    "outbreak_probability",
+)
 NAMED_CASES = _note(
     "no outbreak probability from named first cases on this network", "outbreak_probability"
 )

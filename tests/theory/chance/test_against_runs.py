@@ -167,6 +167,29 @@ def test_too_many_bottlenecks_at_once_are_refused_with_the_reason():
     assert any("too many ways" in note for note in theory.notes)
 
 
+def test_a_trigger_that_only_luck_reaches_leaves_no_outbreak_probability():
+    disease = compartments(
+        "SIR",
+        infection=step("S", "I", 0.2, "I"),
+        recovery=step("I", "R", 1),
+        travel=step("S", "I", 4e-4),
+    )
+    setup = scenario(er(1000), disease, initial_states={}, max_time=24)
+    lockdown = {"lockdown": scale(0.3, start=when("I", 10), lasts=6)}
+    theory = epiflow.predict(setup | {"interventions": lockdown})
+    assert theory.outbreak_probability is None and notes.TRIGGER_BY_CHANCE in theory.notes
+    assert epiflow.predict(setup).outbreak_probability > 0.1
+
+
+def test_a_trough_that_a_nearly_fixed_delay_blurs_is_withheld():
+    disease = sir(0.45, period("gamma", shape=40))
+    stop = {"stop": scale(0, start=1.2, lasts=2)}
+    theory = epiflow.predict(
+        scenario(er(20_000, 8), disease, initial_infected=200, interventions=stop)
+    )
+    assert theory.final_size is None and any("nearly fixed" in note for note in theory.notes)
+
+
 class TestMaxTime:
     def test_sizes_are_those_of_that_time_with_and_without_an_intervention(self):
         disease = compartments(

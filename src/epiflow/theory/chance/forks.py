@@ -65,6 +65,8 @@ class Ending(NamedTuple):
     """By group: the fraction that the equations infect, which leaves out chains that die out."""
     readings: Array
     """The path's readings at the times that were asked for."""
+    triggered: bool
+    """Whether any trigger fires on the path."""
 
 
 @dataclass(frozen=True)
@@ -272,7 +274,8 @@ class Forks:
         if near_cut and not self._problem.dynamics.disease.reinfects:
             variance += sum(_fading_variance(life, past, record) for life in self._lives)
         readings = record.path.finish_as_over() if len(self._times) else np.empty(0)
-        return Ending(past.chance, cases / n, variance / n**2, record.sizes, readings)
+        fired = bool(record.path.fired)
+        return Ending(past.chance, cases / n, variance / n**2, record.sizes, readings, fired)
 
 
 def _fading_variance(life: Life, past: _Past, record: Record) -> float:

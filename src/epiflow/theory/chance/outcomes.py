@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from epiflow.scenario import notes
+from epiflow.scenario.interventions import Trigger
 from epiflow.theory.chance import endemic
 from epiflow.theory.chance.bottlenecks import next_bottlenecks
 from epiflow.theory.chance.forks import THROUGH_BOTTLENECKS, Ending, Forks
@@ -29,6 +30,8 @@ _TOO_RARE = 0.002
 """Major outbreaks that are rarer than this get no size of their own."""
 _TOO_CLOSE = 0.15
 """If more runs than this end within a tenth of the cut, theory cannot tell on which side."""
+_UNSEEN_TRIGGER = 0.08
+"""The most that paths on which a low trigger never fires may add to the outbreak probability."""
 _SLOW_START = 0.03
 """A slow run is as far behind as if it had this share of the first cases, if those are few."""
 _UNFINISHED = 0.001
@@ -63,6 +66,20 @@ def _major_parts(
     return chances, np.minimum(new + first * chances, chances)
 
 
+def _why_no_probability(question: Question, endings: list[Ending]) -> str | None:
+    """The note that says why the endings cannot tell how often outbreaks are major, if so."""
+    weights = np.array([ending.chance for ending in endings])
+    lower, usual, higher = (weights * _major_parts(question, endings, x)[0] for x in (0.9, 1, 1.1))
+    if (lower - higher).sum() > _TOO_CLOSE and question.n >= LARGE_NETWORK:
+        return notes.TOO_CLOSE_TO_CUT
+    # A run that is major by luck is likely to pass a low trigger, even if its path's mean does not.
+    starts = (x.start for x in question.scenario.measures.values() if isinstance(x.start, Trigger))
+    level = min((trigger.level(question.n) for trigger in starts), default=math.inf)
+    low = level < min(MANY_CASES, question.scenario.major_size(question.n) / 2)
+    unseen = usual @ [not ending.triggered for ending in endings]
+    return notes.TRIGGER_BY_CHANCE if low and unseen > _UNSEEN_TRIGGER else None
+
+
 def _add_sizes(
     question: Question, prediction: Prediction, endings: list[Ending], plain: float, source: Source
 ) -> None:
@@ -81,10 +98,9 @@ def _add_sizes(
             THROUGH_BOTTLENECKS, outbreak_probability=chance, final_size=final, mean_size=mean
         )
         prediction.note(notes.BOTTLENECK)
-    lower, higher = (weights @ _major_parts(question, endings, x)[0] for x in (0.9, 1.1))
-    if lower - higher > _TOO_CLOSE and question.n >= LARGE_NETWORK:
+    if reason := _why_no_probability(question, endings):
         prediction.withdraw("outbreak_probability")
-        prediction.note(notes.TOO_CLOSE_TO_CUT)
+        prediction.note(reason)
     elif chance < _TOO_RARE or not prediction.outbreak_probability:
         prediction.note(notes.STAYS_MINOR)
 
