@@ -81,7 +81,8 @@ def test_bad_input(setup, keys, message):
     ("setup", "times", "label"),
     [
         (scenario(er(500), sir(1)), None, "Theory (limit)"),
-        (scenario(er(500), sir(1)), [0, 1, 2], "Theory (limit)"),
+        (scenario(er(500), sir(1)), [0, 1, 2], "Theory (approximation)"),
+        (scenario(er(500), sir(1), initial_infected=50), [0, 1, 2], "Theory (limit)"),
         (scenario(er(500), sir(1), stop_at_major=True), None, "Theory (limit)"),
         (scenario(er(100), sis(1)), None, "Theory (approximation)"),
         (scenario(er(100), sis(0.1)), None, "Kaplan–Meier, 95% band"),

@@ -197,7 +197,10 @@ def unhindered(question: Question, dynamics: Dynamics) -> Transmission | None:
     if dynamics.disease.reinfects:  # It tries every edge again and again.
         alone = alone.with_rate(_MANY_TRIES * alone.contacts[0].rate)
     arcs = arcs_of(scenario, network, alone, one_class_per_node(network))
-    return Transmission(scenario.model_copy(update={"interventions": None}), alone, arcs)
+    probe = Transmission(scenario.model_copy(update={"interventions": None}), alone, arcs)
+    if dynamics.susceptibles_change:  # Immunity that wanes holds an outbreak back only for a time.
+        probe.susceptible = np.ones(question.n)
+    return probe
 
 
 def check_pairs(question: Question, dynamics: Dynamics) -> None:
