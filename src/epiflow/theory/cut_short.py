@@ -14,7 +14,8 @@ _RISE_AND_FALL = 1.6
 """An epidemic lasts about this many times as long as its rise."""
 
 
-def _withdraw(prediction: Prediction) -> None:
+def withdraw_sizes(prediction: Prediction) -> None:
+    """Take away the sizes, all that rests on them, and their notes."""
     for name in SIZES:
         prediction.withdraw(name)
     prediction.risks, prediction.groups = None, {}
@@ -23,13 +24,13 @@ def _withdraw(prediction: Prediction) -> None:
 
 def withhold(prediction: Prediction) -> None:
     """Take away the values that are for the whole epidemic, and say why."""
-    _withdraw(prediction)
+    withdraw_sizes(prediction)
     prediction.note(notes.UNFINISHED)
 
 
 def replace_sizes(prediction: Prediction, cut_off: Prediction) -> None:
     """Put the values and notes of `cut_off` in the place of those for the whole epidemic."""
-    _withdraw(prediction)
+    withdraw_sizes(prediction)
     prediction.values |= cut_off.values
     prediction.sources |= cut_off.sources
     for note in cut_off.notes:

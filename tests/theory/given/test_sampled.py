@@ -64,6 +64,12 @@ def test_a_network_that_is_one_random_part_keeps_message_passing():
     ("network", "disease", "keys", "reason"),
     [
         (two_towns(0), sir(0.6), {"interventions": LOCKDOWN}, "only some parts"),
+        (
+            two_towns(12),
+            sir(1.5),
+            {"interventions": {"masks": scale(0.2, start=0.5)}},
+            "some parts",
+        ),
         (nx.complete_graph(20), sir(0.4), {"interventions": LOCKDOWN}, "mostly cliques"),
         (two_towns(0), sis(0.6), {"max_time": 30, "initial_infected": 1}, "only some parts"),
         (

@@ -190,7 +190,7 @@ def add(question: Question, transmission: Transmission, prediction: Prediction) 
     unchecked = not question.vanishing and (dynamics.rewire_probability or not steady)
     probe = checks.unhindered(question, dynamics) if unchecked else None
     if probe:
-        checks.check_parts(question, probe)
+        checks.check_parts(question, probe, question.first_cases)
     best = solved(factors)
     if probe and (slowing := checks.slowing(question, probe, factors, timed=not steady)) < 1:
         checks.slow_down(best, solved(slowing * factors))

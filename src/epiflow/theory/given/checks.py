@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize
 
 from epiflow.scenario import notes
-from epiflow.theory.cut_short import SIZES
+from epiflow.theory.cut_short import SIZES, withdraw_sizes
 from epiflow.theory.general import time_course
 from epiflow.theory.general.dynamics import Dynamics
 from epiflow.theory.general.node_classes import one_class_per_node
@@ -15,6 +15,7 @@ from epiflow.theory.given.arcs import arcs_of
 from epiflow.theory.given.percolation import Seeds
 from epiflow.theory.given.transmissibility import Transmission
 from epiflow.theory.numerics import Array
+from epiflow.theory.numerics.roots import root
 from epiflow.theory.prediction import LARGE_NETWORK, NoTheory, Prediction, Question, Source
 
 _SAMPLED = Source("approximation", "sampled percolation")
@@ -37,7 +38,7 @@ _SLOWED_GAPS, _WRONG = (0.03, 0.05), 0.1
 _CALIBRATED = Source("approximation", "message passing, slowed to match sampled percolation")
 _SLOWEST_PAIRS = 0.9
 """Pairs on the network give no size where messages would need a smaller factor than this."""
-_MANY_TRIES = 100
+_SURE, _MANY_TRIES = 0.9, 100
 _MOSTLY_CLIQUES = 0.75
 """A mean of the clique factors."""
 _SLOWED = "short cycles slow the spread far more than the equations can show"
@@ -156,15 +157,13 @@ def _can_probe(question: Question, transmission: Transmission) -> bool:
     return question.n >= LARGE_NETWORK and transmission.susceptible.sum() >= _PROBE_CASES
 
 
-def check_parts(question: Question, transmission: Transmission) -> None:
+def check_parts(question: Question, transmission: Transmission, cases: int) -> None:
     """Raise `NoTheory` if outbreaks miss whole parts of the network, which the equations reach."""
     dynamics = transmission.dynamics
     rewired = question.n * dynamics.avoidance * dynamics.rewire_probability / max(dynamics.rates)
     if rewired >= _WELL_LINKED or not _can_probe(question, transmission):
         return
-    seeds = _uniform_seeds(
-        transmission, 1 if question.named_cases else max(question.first_cases, 1)
-    )
+    seeds = _uniform_seeds(transmission, 1 if question.named_cases else max(cases, 1))
     sizes = sampled.sample(transmission, seeds, _PILOT).sizes
     size, se = _estimates(question, sizes).get("final_size", (1.0, 0.0))
     # Without short cycles message passing gives the size if every part is reached. With them, that
@@ -177,6 +176,35 @@ def check_parts(question: Question, transmission: Transmission) -> None:
         raise NoTheory("outbreaks reach only some parts of the network, and chance decides which")
 
 
+def check_parts_at_size(question: Question, dynamics: Dynamics, prediction: Prediction) -> None:
+    """`check_parts` again, for an outbreak as small as one that was predicted through bottlenecks.
+
+    A link that a large outbreak is sure to cross may stop a smaller one. If it would, this takes
+    the sizes out of the prediction and raises `NoTheory`.
+    """
+    size = prediction.final_size or 0.0
+    if notes.BOTTLENECK not in prediction.notes or size < 2 * _MISSED:
+        return
+
+    def surplus(factor: float) -> float:
+        if (probe := unhindered(question, dynamics, factor)) is None:
+            return 0.0
+        risks = percolation.risks(probe, _uniform_seeds(probe, 1), np.ones(len(probe.arcs)))
+        return float(risks.mean()) - size
+
+    factor = root(surplus, 0.0, 1.0, 0.02) if surplus(1.0) > 0 else 1.0
+    # If an outbreak is far from sure, it descends from a single one of the first cases.
+    cases = question.first_cases if (prediction.outbreak_probability or 1) > _SURE else 1
+    try:
+        if probe := unhindered(question, dynamics, factor):
+            check_parts(question, probe, cases)
+    except NoTheory:
+        withdraw_sizes(prediction)
+        prediction.notes.remove(notes.BOTTLENECK)
+        time_course.withhold(prediction, "it would infect every part of the network")
+        raise
+
+
 def check_cliques(question: Question, clique_factors: Array) -> None:
     """Raise `NoTheory` for changing rates on a small network that is mostly cliques.
 
@@ -187,15 +215,16 @@ def check_cliques(question: Question, clique_factors: Array) -> None:
         raise NoTheory("the network is small and mostly cliques, whose course theory cannot follow")
 
 
-def unhindered(question: Question, dynamics: Dynamics) -> Transmission | None:
-    """What the fastest infection along edges would transmit without interventions."""
+def unhindered(question: Question, dynamics: Dynamics, factor: float = 1.0) -> Transmission | None:
+    """What the fastest infection would transmit without interventions, its rate times `factor`."""
     network, scenario = question.network, question.scenario
     contacts = [x for x in dynamics.contacts if dynamics.infection_share(x.source, x.to)]
     if network is None or not (contacts and network.n_edges) or question.n < LARGE_NETWORK:
         return None
     alone = dynamics.with_contact(max(contacts, key=lambda contact: contact.rate))
     if dynamics.disease.reinfects:  # It tries every edge again and again.
-        alone = alone.with_rate(_MANY_TRIES * alone.contacts[0].rate)
+        factor *= _MANY_TRIES
+    alone = alone.with_rate(factor * alone.contacts[0].rate)
     arcs = arcs_of(scenario, network, alone, one_class_per_node(network))
     probe = Transmission(scenario.model_copy(update={"interventions": None}), alone, arcs)
     if dynamics.susceptibles_change:  # Immunity that wanes holds an outbreak back only for a time.
@@ -207,7 +236,7 @@ def check_pairs(question: Question, dynamics: Dynamics) -> None:
     """Raise `NoTheory` if the network's structure makes pairs on the network wrong."""
     if question.vanishing or not (probe := unhindered(question, dynamics)):
         return
-    check_parts(question, probe)
+    check_parts(question, probe, question.first_cases)
     if dynamics.disease.reinfects:  # An endemic level does not rest on the speed of the spread.
         return
     if slowing(question, probe, np.ones(len(probe.arcs)), timed=True) < _SLOWEST_PAIRS:

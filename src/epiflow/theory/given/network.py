@@ -126,6 +126,7 @@ def predict(question: Question) -> Prediction:
     if not question.brief:
         with prediction.attempt("the equations on the network"):
             _later_phase(question, dynamics, transmission, prediction)
+            checks.check_parts_at_size(question, dynamics, prediction)
     _add_from_degrees(question, prediction)
     if prediction.risks is not None:
         prediction.labels = network.labels
