@@ -34,6 +34,8 @@ _SAME_SIZE = 0.005
 """Outbreaks that come this close to the size with every community are taken to reach them all."""
 _LARGE_COMMUNITY = 500
 """If one of several communities has fewer nodes, no result is called a limit."""
+_CRITICAL_WINDOW = 2
+"""Among m nodes, R0 is near the threshold within this multiple of m^(-1/3)."""
 _VANISHING = 1e-8
 """The fraction of first cases that stands for a vanishing start."""
 
@@ -77,11 +79,14 @@ def _problem(question: Question, network: RandomNetwork) -> Problem:
     )
 
 
+def _community_sizes(population: Population) -> Array:
+    node_classes = population.node_classes
+    return node_classes.n * population.by_community(node_classes.shares.sum(axis=1))
+
+
 def _source(population: Population) -> Source:
     method = "edge-based equations" if population.kind == "limit" else "pair approximation"
-    sizes = population.node_classes.n * population.by_community(
-        population.node_classes.shares.sum(axis=1)
-    )
+    sizes = _community_sizes(population)
     small = len(sizes) > 1 and sizes.min() < _LARGE_COMMUNITY
     return Source("approximation" if small else population.kind, method)
 
@@ -134,16 +139,18 @@ def _steady_outbreaks(
     return risks
 
 
-def _is_one_branching_process(problem: Problem, network: RandomNetwork) -> bool:
+def _is_one_branching_process(problem: Problem, network: RandomNetwork, r0: float) -> bool:
     """Whether the branching process of time 0 describes all the chance that there is."""
     question, dynamics, population = problem.question, problem.dynamics, problem.population
     several = population.n_communities > 1
+    # This near the threshold, an outbreak in a community is not all or nothing.
+    critical = 0 < (r0 - 1) * _community_sizes(population).min() ** (1 / 3) < _CRITICAL_WINDOW
     return (
         is_steady(question, dynamics)
         and question.first_cases > 0
         and network.knows_names
         and not population.renewal
-        and not (several and dynamics.rewire_probability)
+        and not (several and (dynamics.rewire_probability or critical))
         and (len(strains_of(dynamics)) <= 1 or question.vanishing)
         and not outcomes.is_cut_short(problem)
     )
@@ -158,7 +165,8 @@ def _outbreaks(
     """Add what the pair equations give, with the chance that they leave out."""
     problem = _problem(question, network)
     population, source = problem.population, _source(problem.population)
-    if branching and _is_one_branching_process(problem, network):
+    r0 = branching.r0(RateSetting(network.dynamics.avoidance)) if branching else 0.0
+    if branching and _is_one_branching_process(problem, network, r0):
         risks: Array | None = _steady_outbreaks(problem, branching, prediction)
     else:
         risks = outcomes.add(problem, prediction, source)
