@@ -31,6 +31,12 @@ from epiflow.theory.general.dynamics import Dynamics
 pytestmark = pytest.mark.slow
 SIR = sir(0.6)
 ONE_CASE = epiflow.predict(scenario(er(), SIR), progress=False)
+AGE_GROUPS = {
+    "type": "stochastic_block",
+    "n": 100_000,
+    "groups": {"child": 0.25, "adult": 0.75},
+    "contacts": {"child": {"child": 14, "adult": 3}, "adult": {"adult": 4}},
+}
 STEPS = 0.012
 """The branching process is solved in steps of 1/60 of a generation, which errs by about this."""
 
@@ -46,6 +52,7 @@ def probability(setup):
         (regular(degree=3), sir(2, period("gamma", shape=3)), None, STEPS),
         (er(mean_degree=12), sir(0.45, period("gamma", shape=0.3)), None, STEPS),
         (er(), sir(1, latent=period("fixed")), avoid(1), 2 * STEPS),
+        (AGE_GROUPS, sir(0.2, period("gamma", shape=3)), None, STEPS),
         # Hubs make the generations short, and so the same step coarse.
         (power_law(), sir(0.5, period("fixed")), None, 3 * STEPS),
     ],

@@ -53,7 +53,11 @@ class TypicalCase:
         """The share of a case's time for which a stub keeps one partner."""
         self._chances = self._strengths * period / (1 + self._strengths * period)
         """By type of pair: τ, as it would be for an exponential period."""
-        self._weights = pairs.density * self._chances + 1e-300
+        # An exchange pairs stubs whatever their groups. A chain's fate is settled within a few
+        # generations, and by then only this share of the first edges is left.
+        left = self._lasting**_GENERATIONS
+        density = left * pairs.density + (1 - left) * pairs.renewed
+        self._weights = density * self._chances + 1e-300
         self._chance = float(np.average(self._chances, weights=self._weights)) or 1.0
         """τ for each of the equal edges."""
         self._strength = self._lasting * self._chance / max(1 - self._chance, 1e-12) / period
@@ -72,7 +76,7 @@ class TypicalCase:
         return chances / self._chance / self._lasting
 
     def _worth(self, susceptibles: Array, reached: Array) -> Array:
-        """By family: what a transmission to one of its stubs leads to, relative to the mean.
+        """By family: how often a transmission to it starts a lasting chain, over the mean.
 
         Where groups keep to themselves, an edge to a group that spreads little counts for little.
         """
@@ -82,10 +86,12 @@ class TypicalCase:
         families, stubs = population.families, population.stubs_by_class.sum(axis=1)
         open_stubs = families.stubs * susceptibles[families.group]
         for _ in range(_GENERATIONS):
-            of_case = self._by_class(self._per_stub(worth))[families.group]
+            # The mean number of a case's offspring whose chains last, and the chance of any.
+            lasting = self._by_class(self._per_stub(worth)) * self._chance * self._lasting
+            of_case = (1 - (1 + lasting / 2) ** -2)[families.group]
             worth = (open_stubs * of_case).sum(axis=1) / np.maximum(stubs, 1e-300)
-            worth /= max(worth @ (reached * stubs), 1e-300)
-        return worth
+        relative: Array = worth / max(worth @ (reached * stubs), 1e-300)
+        return relative
 
     def _by_class(self, by_family: Array) -> Array:
         """By class: the sum of a number over the stubs of one of its nodes."""
