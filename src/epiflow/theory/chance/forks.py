@@ -9,6 +9,7 @@ evenly spread sequence and not at random, so a scenario always gets the same pre
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from itertools import combinations_with_replacement, count
 from typing import NamedTuple
 
@@ -149,7 +150,8 @@ class Forks:
 
     def __init__(self, plain: Record, times: Array) -> None:
         self._problem, self._plain, self._times = plain.problem, plain, times
-        self._lives = [Life(plain.problem, number) for number in range(len(plain.cases))]
+        self._life = cache(partial(Life, plain.problem))
+        """Gives a lineage's `Life`. One that never has a bottleneck needs none."""
         self._picks = (k * _GOLDEN % 1 for k in count(1))
         self._paths, self._work = 0, 0.0
         cost = len(plain.times) * plain.path.system.step_cost
@@ -201,7 +203,7 @@ class Forks:
         past = past.settled_on(record, now)
         while waiting := next_bottlenecks(record, past.settled, now):
             bottleneck = waiting[0]
-            life = self._lives[bottleneck.lineage]
+            life = self._life(bottleneck.lineage)
             process = BranchingProcess(life, record, bottleneck.start, bottleneck.end)
             passage = process.passage(bottleneck)
             survival = self._resolved(past.chance, passage.survival)
@@ -226,7 +228,7 @@ class Forks:
 
     def _resolved(self, chance: float, survival: float) -> float:
         """The share of a path that gets through. It is 0 or 1 where a fork is not worth making."""
-        unlikely = _UNLIKELY if len(self._lives) > 1 else _UNLIKELY_ALONE
+        unlikely = _UNLIKELY if len(self._problem.lineages) > 1 else _UNLIKELY_ALONE
         if chance * self._strata_per_chance < unlikely:
             return float(next(self._picks) < survival)
         if chance * min(survival, 1 - survival) < _NEGLIGIBLE:
@@ -272,18 +274,23 @@ class Forks:
         variance += past.scatter * (new * max(1 - cases / n / _LINEAR_UP_TO, 0)) ** 2
         near_cut = cases < 4 * question.scenario.major_size(n)
         if near_cut and not self._problem.dynamics.disease.reinfects:
-            variance += sum(_fading_variance(life, past, record) for life in self._lives)
+            variance += sum(
+                self._fading_variance(k, past, record) for k in range(len(record.cases))
+            )
         readings = record.path.finish_as_over() if len(self._times) else np.empty(0)
         fired = bool(record.path.fired)
         return Ending(past.chance, cases / n, variance / n**2, record.sizes, readings, fired)
 
-
-def _fading_variance(life: Life, past: _Past, record: Record) -> float:
-    """The variance of a lineage's infections after its last bottleneck."""
-    later = record.times >= past.settled.get(life.number, 0.0)
-    inflow, cases = record.inflows[life.number], record.cases[life.number] * later
-    if not (cases[:-1].any() and inflow.transmitted.any()):
-        return 0.0
-    # Until a peak with many cases, chance is small beside their number and is damped besides.
-    start = cases.argmax() if cases.max() > few_cases(record, life.number) else later.argmax()
-    return BranchingProcess(life, record, record.times[start], record.times[-1]).fading().variance
+    def _fading_variance(self, number: int, past: _Past, record: Record) -> float:
+        """The variance of a lineage's infections after its last bottleneck."""
+        later = record.times >= past.settled.get(number, 0.0)
+        inflow, cases = record.inflows[number], record.cases[number] * later
+        if not (cases[:-1].any() and inflow.transmitted.any()):
+            return 0.0
+        # Until a peak with many cases, chance is small beside their number and is damped besides.
+        start = cases.argmax() if cases.max() > few_cases(record, number) else later.argmax()
+        return (
+            BranchingProcess(self._life(number), record, record.times[start], record.times[-1])
+            .fading()
+            .variance
+        )

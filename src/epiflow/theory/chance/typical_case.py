@@ -58,7 +58,7 @@ class TypicalCase:
         left = self._lasting**_GENERATIONS
         density = left * pairs.density + (1 - left) * pairs.renewed
         self._weights = density * self._chances + 1e-300
-        self._chance = float(np.average(self._chances, weights=self._weights)) or 1.0
+        self._chance = float(self._chances @ self._weights / (self._weights.sum() or 1.0)) or 1.0
         """τ for each of the equal edges."""
         self._strength = self._lasting * self._chance / max(1 - self._chance, 1e-12) / period
 
