@@ -206,9 +206,10 @@ def replace_course(problem: Problem, prediction: Prediction) -> None:
 
 def is_cut_short(problem: Problem) -> bool:
     """Whether some runs of an epidemic whose rates never change still spread at `max_time`."""
-    question, system = problem.question, problem.new_system(True)
+    question = problem.question
     if question.end == math.inf:
         return False
+    system = problem.new_system(True)
     slow = _SLOW_START if question.first_cases < MANY_CASES else 0.5
     integrator = Integrator(system, question.scenario, np.empty(0), slow)
     by_then = integrator.to_end(question.end)
